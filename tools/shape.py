@@ -1,0 +1,123 @@
+"""Measure a notebook against the shape that CONTRIBUTING.md describes, and list its faults."""
+
+import re
+import sys
+from dataclasses import dataclass
+from pathlib import Path
+
+import nbformat
+from nbformat import NotebookNode
+
+from binder_links import BADGES, is_setup
+
+WORDS_BEFORE_PICTURE = 500
+MAIN_WORDS = 2000
+PRIMER_WORDS = {"03": 3000}
+MAIN_CODE_LINES = 150
+WORDS_A_MINUTE, CODE_LINES_A_MINUTE = 100, 10  # the pace of someone who follows every step
+BRIEF = ("**In brief**", "**Result.**", "**Idea.**", "**Read first.**", "**Time.**")
+ENDING = ["What to remember", "Details", "Exercises"]
+# Case studies are read for their story, so only their opening is fixed.
+OPENING_ONLY = ("00", "14", "15", "16")
+FORMULA = re.compile(r"\$\$.+?\$\$|\$[^$\n]+\$", re.DOTALL)
+
+
+@dataclass(frozen=True)
+class Shape:
+    words_before_picture: int
+    main_words: int
+    main_code_lines: int
+
+    @property
+    def minutes(self) -> int:
+        """The main line's reading time, to the nearest five minutes."""
+        time = self.main_words / WORDS_A_MINUTE + self.main_code_lines / CODE_LINES_A_MINUTE
+        return 5 * max(1, round(time / 5))
+
+
+def read_cells(path: Path) -> list[NotebookNode]:
+    return [cell for cell in nbformat.read(path, as_version=4).cells if not is_setup(cell)]
+
+
+def prose(cells: list[NotebookNode]) -> str:
+    text = "\n\n".join(cell.source for cell in cells if cell.cell_type == "markdown")
+    return BADGES.sub("", text)
+
+
+def words(cells: list[NotebookNode]) -> int:
+    """A formula counts as one word."""
+    return len(FORMULA.sub("x", prose(cells)).split())
+
+
+def main_line(cells: list[NotebookNode]) -> list[NotebookNode]:
+    """The cells before Details or Exercises."""
+    ends = (bool(re.match(r"## (Details|Exercises)\b", cell.source)) for cell in cells)
+    return cells[: next((place for place, end in enumerate(ends) if end), len(cells))]
+
+
+def measure(cells: list[NotebookNode]) -> Shape:
+    drawn = (
+        place
+        for place, cell in enumerate(cells)
+        if any("image/png" in output.get("data", {}) for output in cell.get("outputs", []))
+    )
+    main = main_line(cells)
+    code = [
+        line
+        for cell in main
+        if cell.cell_type == "code" and "hide-input" not in cell.metadata.get("tags", [])
+        for line in cell.source.splitlines()
+        if line.strip()
+    ]
+    return Shape(words(cells[: next(drawn, len(cells))]), words(main), len(code))
+
+
+def opening_faults(cells: list[NotebookNode], shape: Shape) -> list[str]:
+    first = cells[0].source
+    found = [f"the first cell lacks {part}" for part in BRIEF if part not in first]
+    if not re.search(r"^\*\*.+\?\*\*$", first, re.MULTILINE):
+        found.append("the first cell lacks a question in bold")
+    if not re.search(r"\*\*Result\.\*\*.*\d", first):
+        found.append("the result has no number")
+    stated = re.search(r"\*\*Time\.\*\*\D*(\d+) minutes", first)
+    if not stated or abs(int(stated[1]) - shape.minutes) > 5:
+        found.append(f"the time should be about {shape.minutes} minutes")
+    if shape.words_before_picture > WORDS_BEFORE_PICTURE:
+        found.append(f"{shape.words_before_picture} words come before the first picture")
+    return found
+
+
+def body_faults(cells: list[NotebookNode], shape: Shape, most_words: int) -> list[str]:
+    found = []
+    if shape.main_words > most_words:
+        found.append(f"the main line has {shape.main_words} words")
+    if shape.main_code_lines > MAIN_CODE_LINES:
+        found.append(f"the main line has {shape.main_code_lines} open lines of code")
+    text = prose(cells)
+    if re.findall(r"^## (.*)", text, re.MULTILINE)[-3:] != ENDING:
+        return [*found, f"the last sections must be {', '.join(ENDING)}"]
+    details = text[text.index("## Details") : text.index("## Exercises")]
+    sections = re.findall(r"^### (.*)\n+(.*)", details, re.MULTILINE)
+    if not sections:
+        found.append("Details has no sections")
+    return found + [
+        f"{title!r} does not open by saying which step it completes"
+        for title, opening in sections
+        if not re.match(r"This (section )?completes ", opening)
+    ]
+
+
+def faults(path: Path) -> list[str]:
+    cells = read_cells(path)
+    shape, number = measure(cells), path.name.partition("-")[0]
+    found = opening_faults(cells, shape)
+    if number not in OPENING_ONLY:
+        found += body_faults(cells, shape, PRIMER_WORDS.get(number, MAIN_WORDS))
+    return found
+
+
+if __name__ == "__main__":
+    for notebook in map(Path, sys.argv[1:]):
+        measured = measure(read_cells(notebook))
+        print(f"{notebook.name}: {measured}, {measured.minutes} minutes")
+        print("".join(f"  - {fault}\n" for fault in faults(notebook)), end="")
