@@ -7,8 +7,8 @@ import pytest
 
 import riskpool as rp
 from cases import SOLVER_ERROR, random_case, two_level
-from riskpool.nested import nested_problem
-from riskpool.patterns import binary_tree
+from riskpool.model.patterns import binary_tree
+from riskpool.planning.nested_cost import nested_problem
 from riskpool.solvers import budget, cuts, matrices, newton, tree
 
 

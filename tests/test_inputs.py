@@ -7,7 +7,7 @@ import pytest
 
 import riskpool as rp
 from cases import two_level
-from riskpool.planning import SIZE_LIMITS
+from riskpool.planning.multilocation import SIZE_LIMITS
 from riskpool.solvers import conic, tree
 
 PAIR, DEMAND = two_level(["a", "b"]), rp.Moments([100, 80], [[900, 0], [0, 400]])

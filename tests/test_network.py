@@ -4,8 +4,8 @@ import pytest
 
 import riskpool as rp
 from cases import random_case, two_level
-from riskpool.clustering import LINKAGES
-from riskpool.patterns import binary_tree, shortage_patterns
+from riskpool.model.clustering import LINKAGES
+from riskpool.model.patterns import binary_tree, shortage_patterns
 
 COSTS = {"holding": 2, "penalty": 20}
 

@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 from openpyxl import Workbook
 
-from riskpool.errors import InputError
+from riskpool.base.errors import InputError
 from riskpool.reading import DataFileWarning, files, read_coordinates, read_demand, read_lane_costs
 
 SAMPLES = Path(__file__).parents[1] / "notebooks" / "data"

@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 from openpyxl import Workbook
 
-from riskpool.errors import InputError
+from riskpool.base.errors import InputError
 from riskpool.reading import DataFileWarning, read_coordinates, read_demand, read_lane_costs
 
 STORES = ["Köln", "NA", "007"]

@@ -9,7 +9,7 @@ from scipy.optimize import linprog
 
 import riskpool as rp
 from cases import SOLVER_ERROR, SUPPORTS, assert_has_moments, random_history, two_level
-from riskpool import real_lanes
+from riskpool.evidence import real_lanes
 
 COSTS = {"holding": 2, "penalty": 20}
 

@@ -13,7 +13,7 @@ import riskpool as rp
 from baselines import sample_average_lp
 from cases import random_case, two_level
 from riskpool import plots
-from riskpool.display import Displayed
+from riskpool.base.display import Displayed
 
 matplotlib.use("Agg")
 NAMES = ["=1+1", "<b>Köln</b>", r"$\oops$", "007"]

@@ -1,24 +1,26 @@
 """Distribution-free stock plans for locations that can ship to one another."""
 
-from riskpool import datasets
-from riskpool.asymmetric import plan_asymmetric
-from riskpool.certificate import Certificate, certify
-from riskpool.empirical import sample_average_stock
-from riskpool.errors import InputError, ShortHistoryWarning, SolverError
+from riskpool import datasets, old_paths
+from riskpool.base.errors import InputError, ShortHistoryWarning, SolverError
+from riskpool.evidence.backtest import Backtest, backtest
+from riskpool.evidence.certificate import Certificate, certify
 from riskpool.forecasting.comparison import Comparison
 from riskpool.forecasting.contest import compare
 from riskpool.forecasting.forecast import Forecast, forecast
-from riskpool.golden import golden_section
-from riskpool.moments import Distribution, Moments, PartitionedMoments
-from riskpool.network import Network
-from riskpool.omnichannel import plan_omnichannel
-from riskpool.planning import plan, six_points
-from riskpool.pooling import best_pooling_distribution, pooling_benefit
+from riskpool.model.moments import Distribution, Moments, PartitionedMoments
+from riskpool.model.network import Network
+from riskpool.model.transport import transport_cost
+from riskpool.planning.asymmetric import plan_asymmetric
+from riskpool.planning.golden_section import golden_section
+from riskpool.planning.multilocation import plan, six_points
+from riskpool.planning.omnichannel import plan_omnichannel
+from riskpool.planning.pooling import best_pooling_distribution, pooling_benefit
+from riskpool.planning.results import Plan
+from riskpool.planning.sample_average import sample_average_stock
+from riskpool.planning.two_period import plan_two_period
 from riskpool.reading import DataFileWarning, read_coordinates, read_demand, read_lane_costs
-from riskpool.replay import Backtest, backtest
-from riskpool.results import Plan
-from riskpool.transport import transport_cost
-from riskpool.two_period import plan_two_period
+
+old_paths.register()
 
 __all__ = [
     "Backtest",

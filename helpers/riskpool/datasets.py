@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 from scipy.spatial.distance import cdist
 
-from riskpool.inputs import whole_number
-from riskpool.moments import Moments
-from riskpool.network import Network
+from riskpool.base.inputs import whole_number
+from riskpool.model.moments import Moments
+from riskpool.model.network import Network
 
 
 def bakery() -> pd.DataFrame:

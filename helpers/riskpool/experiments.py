@@ -14,12 +14,12 @@ from numpy.polynomial import hermite_e
 from scipy import special, stats
 from tqdm import tqdm
 
-from riskpool import inputs
-from riskpool.empirical import sample_average_stock
-from riskpool.inputs import Array
-from riskpool.moments import Moments, PartitionedMoments
-from riskpool.network import Network
-from riskpool.planning import plan
+from riskpool.base import inputs
+from riskpool.base.inputs import Array
+from riskpool.model.moments import Moments, PartitionedMoments
+from riskpool.model.network import Network
+from riskpool.planning.multilocation import plan
+from riskpool.planning.sample_average import sample_average_stock
 
 FAMILIES = ("normal", "exponential", "beta prime", "Student-t")
 PENALTIES = (0.5, 1, 2, 4, 8)

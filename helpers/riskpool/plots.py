@@ -10,13 +10,13 @@ from matplotlib.axes import Axes
 from matplotlib.rcsetup import cycler
 from scipy.cluster import hierarchy
 
-from riskpool.errors import InputError
-from riskpool.golden import Search
-from riskpool.inputs import Array
-from riskpool.moments import Moments
-from riskpool.network import Network
-from riskpool.planning import six_points
-from riskpool.results import Plan
+from riskpool.base.errors import InputError
+from riskpool.base.inputs import Array
+from riskpool.model.moments import Moments
+from riskpool.model.network import Network
+from riskpool.planning.golden_section import Search
+from riskpool.planning.multilocation import six_points
+from riskpool.planning.results import Plan
 
 # Okabe and Ito's colour-blind-safe palette.
 BLUE, ORANGE, GREEN, RED = "#0072B2", "#E69F00", "#009E73", "#D55E00"

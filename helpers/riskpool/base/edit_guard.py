@@ -10,8 +10,8 @@ from typing import Any, ClassVar
 import numpy as np
 import pandas as pd
 
-from riskpool.errors import InputError
-from riskpool.inputs import Array
+from riskpool.base.errors import InputError
+from riskpool.base.inputs import Array
 
 
 class Sealed:

@@ -8,7 +8,7 @@ from pathlib import Path
 import pandas as pd
 from openpyxl.utils.exceptions import IllegalCharacterError
 
-from riskpool.errors import InputError
+from riskpool.base.errors import InputError
 
 FORMULA_STARTS = ("=", "+", "-", "@")
 

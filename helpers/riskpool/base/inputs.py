@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from riskpool.errors import InputError
+from riskpool.base.errors import InputError
 
 Array = NDArray[np.float64]
 Indices = NDArray[np.intp]

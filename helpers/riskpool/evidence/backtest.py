@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from riskpool import inputs
-from riskpool.display import Displayed, figure_text
-from riskpool.inputs import Array
-from riskpool.network import Network, require_network
-from riskpool.transport import best_flows
+from riskpool.base import inputs
+from riskpool.base.display import Displayed, figure_text
+from riskpool.base.inputs import Array
+from riskpool.model.network import Network, require_network
+from riskpool.model.transport import best_flows
 
 COMPONENTS = ["local sales", "shipping", "holding", "lost sales"]
 

@@ -5,19 +5,20 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from riskpool import inputs, real_lanes
-from riskpool.display import Displayed, figure_text
-from riskpool.errors import InputError
-from riskpool.inputs import Array
-from riskpool.moments import Moments
-from riskpool.nested import exact_problem, nested_problem
-from riskpool.network import Network
-from riskpool.results import Plan
-from riskpool.sealing import Sealed
+from riskpool.base import inputs
+from riskpool.base.display import Displayed, figure_text
+from riskpool.base.edit_guard import Sealed
+from riskpool.base.errors import InputError
+from riskpool.base.inputs import Array
+from riskpool.evidence import real_lanes
+from riskpool.model.moments import Moments
+from riskpool.model.network import Network
+from riskpool.model.transport import require_routable
+from riskpool.planning.nested_cost import exact_problem, nested_problem
+from riskpool.planning.results import Plan
 from riskpool.solvers import exact
 from riskpool.solvers.budget import Budget
 from riskpool.solvers.lower_bound import Climb, affordable_share
-from riskpool.transport import require_routable
 
 NONNEGATIVE_LIMIT = 6
 

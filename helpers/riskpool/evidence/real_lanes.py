@@ -6,12 +6,13 @@ from scipy.cluster.hierarchy import linkage
 from scipy.sparse.csgraph import csgraph_from_dense, floyd_warshall
 from scipy.spatial.distance import squareform
 
-from riskpool import asymmetric, planning
-from riskpool.inputs import Array
-from riskpool.moments import Moments
-from riskpool.network import Network
-from riskpool.results import Plan
-from riskpool.transport import dual_vertices, network_simplex
+from riskpool.base.inputs import Array
+from riskpool.model.moments import Moments
+from riskpool.model.network import Network
+from riskpool.model.transport import dual_vertices, network_simplex
+from riskpool.planning import asymmetric
+from riskpool.planning import multilocation
+from riskpool.planning.results import Plan
 
 TREES_TRIED = 300
 
@@ -80,8 +81,8 @@ def nested_upper_bound(network: Network, demand: Moments, stock: pd.Series, supp
         Network.from_lane_costs(lanes, holding=h, penalty=p, linkage="complete")
         for lanes in (network.lane_costs, _searched_cover(network, excess))
     ]
-    best = min(trees, key=lambda tree: planning.plan(tree, demand, method="tree", stock=stock).cost)
-    return planning.plan(best, demand, support=support, stock=stock, progress=False).cost
+    best = min(trees, key=lambda tree: multilocation.plan(tree, demand, method="tree", stock=stock).cost)
+    return multilocation.plan(best, demand, support=support, stock=stock, progress=False).cost
 
 
 def _searched_cover(network: Network, excess: Array) -> pd.DataFrame:

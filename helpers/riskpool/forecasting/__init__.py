@@ -1,1 +1,1 @@
-"""A plain forecaster, and the contest that replays it against a history."""
+"""The forecast, and the contest that replays it on a history. May import every other folder."""

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from riskpool.inputs import Indices
+from riskpool.base.inputs import Indices
 
 CHANCE = 1e-3  # a run of zeros that is less likely than this is no accident
 SHORTEST_RUN = 3

@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 from scipy import fft, special
 
-from riskpool import inputs
-from riskpool.display import Displayed, figure_text
-from riskpool.inputs import Array
-from riskpool.sealing import Sealed
+from riskpool.base import inputs
+from riskpool.base.display import Displayed, figure_text
+from riskpool.base.edit_guard import Sealed
+from riskpool.base.inputs import Array
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -11,17 +11,17 @@ import pandas as pd
 from joblib import Parallel, delayed
 from tqdm import tqdm
 
-from riskpool import inputs
-from riskpool.errors import InputError
+from riskpool.base import inputs
+from riskpool.base.errors import InputError
+from riskpool.evidence.backtest import backtest
 from riskpool.forecasting import dates
 from riskpool.forecasting.comparison import Comparison
 from riskpool.forecasting.contestants import CONTESTANTS, robust
 from riskpool.forecasting.forecast import WINDOW, Forecast, forecast_at
 from riskpool.forecasting.record import Record, checked_history
-from riskpool.network import Network, require_network
+from riskpool.model.network import Network, require_network
+from riskpool.planning.results import Plan
 from riskpool.reading.notes import as_list
-from riskpool.replay import backtest
-from riskpool.results import Plan
 
 TEST_PERIODS = 60
 FEWEST_EARLIER = 3

@@ -7,13 +7,13 @@ import pandas as pd
 from scipy.optimize import minimize
 from scipy.special import ndtr
 
-from riskpool.empirical import sample_average_stock
-from riskpool.errors import SolverError
+from riskpool.base.errors import SolverError
+from riskpool.base.inputs import Array
 from riskpool.forecasting.forecast import Forecast
-from riskpool.inputs import Array
-from riskpool.network import Network
-from riskpool.planning import plan
-from riskpool.results import Plan
+from riskpool.model.network import Network
+from riskpool.planning.multilocation import plan
+from riskpool.planning.results import Plan
+from riskpool.planning.sample_average import sample_average_stock
 
 
 def forecast_alone(network: Network, forecast: Forecast) -> pd.Series:

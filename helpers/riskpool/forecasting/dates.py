@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from riskpool import inputs
-from riskpool.errors import InputError
-from riskpool.inputs import Indices
+from riskpool.base import inputs
+from riskpool.base.errors import InputError
+from riskpool.base.inputs import Indices
 
 # The days from one row to the next that each season goes with.
 SPACINGS = {"weekday": (1, 5), "week": (6, 8), "month": (29, 32), "quarter": (88, 93)}

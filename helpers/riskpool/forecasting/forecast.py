@@ -7,14 +7,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from riskpool import inputs
-from riskpool.display import Displayed, figure_text
-from riskpool.errors import InputError, ShortHistoryWarning
+from riskpool.base import inputs
+from riskpool.base.display import Displayed, figure_text
+from riskpool.base.edit_guard import Sealed
+from riskpool.base.errors import InputError, ShortHistoryWarning
 from riskpool.forecasting import dates
 from riskpool.forecasting.record import ENOUGH_ERRORS, Record, checked_history
-from riskpool.moments import Moments
+from riskpool.model.moments import Moments
 from riskpool.reading.notes import listing
-from riskpool.sealing import Sealed
 
 WINDOW = 60
 

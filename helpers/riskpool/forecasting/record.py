@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from riskpool import inputs
-from riskpool.errors import InputError
+from riskpool.base import inputs
+from riskpool.base.errors import InputError
+from riskpool.base.inputs import Array, Indices
 from riskpool.forecasting import closures, dates
 from riskpool.forecasting.smoothing import one_step_forecasts
-from riskpool.inputs import Array, Indices
 
 FLOOR = 0.2  # of a location's mean: below it, errors stop shrinking with the forecast
 POWERS = np.linspace(0, 1, 5)

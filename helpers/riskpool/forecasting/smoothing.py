@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from riskpool.inputs import Array, Indices
+from riskpool.base.inputs import Array, Indices
 
 LEVEL_WEIGHTS = np.array([0.02, 0.05, 0.1, 0.2, 0.4, 0.8])  # of the latest period
 SEASON_MEMORY = 0.9  # what a cycle counts for, against the one after it

@@ -8,8 +8,8 @@ import pandas as pd
 from scipy.cluster import hierarchy
 from scipy.spatial.distance import squareform
 
-from riskpool.errors import InputError
-from riskpool.inputs import Array, Indices, require_choice, whole_number
+from riskpool.base.errors import InputError
+from riskpool.base.inputs import Array, Indices, require_choice, whole_number
 
 LINKAGES = ("average", "complete", "single", "weighted", "ward", "centroid", "median")
 EARTH_RADIUS_KM = 6371.0088

@@ -6,9 +6,9 @@ from numbers import Real
 import numpy as np
 import pandas as pd
 
-from riskpool import inputs
-from riskpool.errors import InputError, ShortHistoryWarning
-from riskpool.inputs import Array
+from riskpool.base import inputs
+from riskpool.base.errors import InputError, ShortHistoryWarning
+from riskpool.base.inputs import Array
 
 ROUNDING = 1e-9  # on the scale of correlations
 

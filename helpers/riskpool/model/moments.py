@@ -7,12 +7,12 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
-from riskpool import inputs
-from riskpool.covariance import ROUNDING, mean_products, root, valid_covariance, warn_if_short
-from riskpool.display import Displayed, figure_text
-from riskpool.errors import InputError
-from riskpool.inputs import Array
-from riskpool.sealing import read_only
+from riskpool.base import inputs
+from riskpool.base.display import Displayed, figure_text
+from riskpool.base.edit_guard import read_only
+from riskpool.base.errors import InputError
+from riskpool.base.inputs import Array
+from riskpool.model.covariance import ROUNDING, mean_products, root, valid_covariance, warn_if_short
 
 
 @dataclass(frozen=True, eq=False, repr=False, init=False)

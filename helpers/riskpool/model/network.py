@@ -8,12 +8,13 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
-from riskpool import clustering, inputs
-from riskpool.display import Displayed, figure_text
-from riskpool.errors import InputError
-from riskpool.inputs import MAX_LOCATIONS, Array, Indices
-from riskpool.moments import Moments, require_moments
-from riskpool.sealing import Sealed, read_only
+from riskpool.base import inputs
+from riskpool.base.display import Displayed, figure_text
+from riskpool.base.edit_guard import Sealed, read_only
+from riskpool.base.errors import InputError
+from riskpool.base.inputs import MAX_LOCATIONS, Array, Indices
+from riskpool.model import clustering
+from riskpool.model.moments import Moments, require_moments
 
 
 @dataclass(frozen=True, eq=False, repr=False)

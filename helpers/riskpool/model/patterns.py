@@ -5,8 +5,8 @@ import itertools
 
 import numpy as np
 
-from riskpool.inputs import Array, Indices
-from riskpool.network import Network
+from riskpool.base.inputs import Array, Indices
+from riskpool.model.network import Network
 
 
 def shortage_patterns(network: Network) -> Array:

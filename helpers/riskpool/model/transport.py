@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from riskpool import inputs
-from riskpool.errors import InputError, SolverError
-from riskpool.inputs import Array
+from riskpool.base import inputs
+from riskpool.base.errors import InputError, SolverError
+from riskpool.base.inputs import Array
 
 SIZE_LIMIT = 200
 

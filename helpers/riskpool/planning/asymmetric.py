@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from riskpool import inputs
-from riskpool.errors import InputError
-from riskpool.lane_problem import lane_problem
-from riskpool.moments import Moments, require_moments
-from riskpool.results import Plan
+from riskpool.base import inputs
+from riskpool.base.errors import InputError
+from riskpool.model.moments import Moments, require_moments
+from riskpool.planning.lane_cost import lane_problem
+from riskpool.planning.results import Plan
+from riskpool.planning.two_period import plan_two_period
 from riskpool.solvers import exact
-from riskpool.two_period import plan_two_period
 
 __all__ = ["plan_asymmetric", "plan_two_period"]
 

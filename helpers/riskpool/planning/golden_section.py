@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 from scipy.optimize import minimize_scalar
 
-from riskpool import inputs
-from riskpool.display import Displayed, figure_text
-from riskpool.errors import InputError
+from riskpool.base import inputs
+from riskpool.base.display import Displayed, figure_text
+from riskpool.base.errors import InputError
 
 
 @dataclass(frozen=True, eq=False, repr=False)

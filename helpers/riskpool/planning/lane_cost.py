@@ -1,9 +1,9 @@
 """Any table of lanes as a problem for the exact core."""
 
-from riskpool.inputs import Array
-from riskpool.moments import Moments
+from riskpool.base.inputs import Array
+from riskpool.model.moments import Moments
+from riskpool.model.transport import dual_vertices
 from riskpool.solvers.problem import Problem
-from riskpool.transport import dual_vertices
 
 
 def lane_problem(savings: Array, holding: Array, penalty: float, demand: Moments) -> Problem:

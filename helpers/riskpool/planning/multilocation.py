@@ -6,14 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from riskpool import inputs
-from riskpool.errors import InputError
-from riskpool.inputs import Array
-from riskpool.moments import Moments, PartitionedMoments, require_moments
-from riskpool.nested import exact_problem, nested_problem
-from riskpool.network import Network, require_network, require_pair
-from riskpool.patterns import binary_tree
-from riskpool.results import Plan
+from riskpool.base import inputs
+from riskpool.base.errors import InputError
+from riskpool.base.inputs import Array
+from riskpool.model.moments import Moments, PartitionedMoments, require_moments
+from riskpool.model.network import Network, require_network, require_pair
+from riskpool.model.patterns import binary_tree
+from riskpool.planning.nested_cost import exact_problem, nested_problem
+from riskpool.planning.results import Plan
 from riskpool.solvers import closed_form, cuts, exact, relaxed, tree
 from riskpool.solvers.budget import QUICK_SIZE, Budget
 from riskpool.solvers.problem import Solution

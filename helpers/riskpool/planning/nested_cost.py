@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from riskpool.inputs import Array
-from riskpool.moments import Moments
-from riskpool.network import Network
-from riskpool.patterns import shortage_patterns
+from riskpool.base.inputs import Array
+from riskpool.model.moments import Moments
+from riskpool.model.network import Network
+from riskpool.model.patterns import shortage_patterns
 from riskpool.solvers.problem import Problem
 
 

@@ -9,11 +9,11 @@ import cvxpy as cp
 import numpy as np
 import pandas as pd
 
-from riskpool import inputs
-from riskpool.errors import InputError
-from riskpool.inputs import Array
-from riskpool.moments import Moments, require_moments
-from riskpool.results import Plan
+from riskpool.base import inputs
+from riskpool.base.errors import InputError
+from riskpool.base.inputs import Array
+from riskpool.model.moments import Moments, require_moments
+from riskpool.planning.results import Plan
 from riskpool.solvers import exact, relaxed
 from riskpool.solvers.problem import Problem
 

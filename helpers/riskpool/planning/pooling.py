@@ -4,10 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from riskpool import inputs
-from riskpool.errors import SolverError
-from riskpool.moments import Distribution, Moments
-from riskpool.network import Network, require_pair
+from riskpool.base import inputs
+from riskpool.base.errors import SolverError
+from riskpool.model.moments import Distribution, Moments
+from riskpool.model.network import Network, require_pair
 from riskpool.solvers import exact
 from riskpool.solvers.problem import Problem, Solution
 

@@ -8,11 +8,11 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
-from riskpool.display import Displayed, figure_text
-from riskpool.export import write_table
-from riskpool.moments import Distribution, Moments, PartitionedMoments
-from riskpool.network import Network
-from riskpool.sealing import Sealed
+from riskpool.base.display import Displayed, figure_text
+from riskpool.base.edit_guard import Sealed
+from riskpool.base.export import write_table
+from riskpool.model.moments import Distribution, Moments, PartitionedMoments
+from riskpool.model.network import Network
 from riskpool.solvers.problem import Solution
 
 

@@ -7,9 +7,9 @@ import pandas as pd
 from scipy import sparse
 from scipy.optimize import linprog
 
-from riskpool import inputs
-from riskpool.errors import SolverError
-from riskpool.network import Network, require_network
+from riskpool.base import inputs
+from riskpool.base.errors import SolverError
+from riskpool.model.network import Network, require_network
 
 MAX_ROUNDS = 100
 

@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from riskpool import inputs
-from riskpool.errors import InputError
-from riskpool.lane_problem import lane_problem
-from riskpool.moments import Moments, require_moments
-from riskpool.results import Plan
+from riskpool.base import inputs
+from riskpool.base.errors import InputError
+from riskpool.model.moments import Moments, require_moments
+from riskpool.planning.lane_cost import lane_problem
+from riskpool.planning.results import Plan
 from riskpool.solvers import exact
 
 

@@ -1,4 +1,4 @@
-"""Read demand, coordinates and lane costs from CSV, TSV and xlsx files as people save them."""
+"""Demand, coordinates and lane costs from files as people save them. Imports only `base`."""
 
 from riskpool.reading.coordinates import read_coordinates
 from riskpool.reading.demand import read_demand

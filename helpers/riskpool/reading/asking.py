@@ -7,7 +7,7 @@ from typing import Any, Literal, get_args, get_origin
 
 import pandas as pd
 
-from riskpool.errors import InputError
+from riskpool.base.errors import InputError
 from riskpool.reading.notes import LISTS, DataFileWarning, Doubt, Notes, as_list, listing, written
 from riskpool.reading.table import FileOptions, Table, read_table
 

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from riskpool.errors import InputError
+from riskpool.base.errors import InputError
 from riskpool.reading.notes import Notes, listing
 
 FREQUENCIES = {"day": "D", "week": "W-SUN", "month": "M"}

@@ -7,7 +7,7 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
-from riskpool.errors import InputError
+from riskpool.base.errors import InputError
 from riskpool.reading.notes import Doubt, Notes, leave_out, offer
 from riskpool.reading.words import YEAR, shape
 

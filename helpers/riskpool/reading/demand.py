@@ -6,7 +6,7 @@ from typing import Literal, Unpack
 import numpy as np
 import pandas as pd
 
-from riskpool.errors import InputError
+from riskpool.base.errors import InputError
 from riskpool.reading import calendar, doubts
 from riskpool.reading.asking import read
 from riskpool.reading.dates import hour_of_day, parse_periods

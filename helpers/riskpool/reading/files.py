@@ -18,7 +18,7 @@ from typing import Any, TypeAlias
 import numpy as np
 import pandas as pd
 
-from riskpool.errors import InputError
+from riskpool.base.errors import InputError
 from riskpool.reading.notes import Doubt, Notes, as_list, listing, offer
 from riskpool.reading.words import key
 

@@ -7,7 +7,7 @@ from functools import partial
 
 import pandas as pd
 
-from riskpool.errors import InputError
+from riskpool.base.errors import InputError
 from riskpool.reading import words
 from riskpool.reading.dates import looks_like_date
 from riskpool.reading.doubts import check_demand_column, doubt_about

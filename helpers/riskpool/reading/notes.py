@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterable
 from typing import Any
 
-from riskpool.errors import InputError
+from riskpool.base.errors import InputError
 from riskpool.reading.words import key, plain
 
 Names = str | int | Iterable[str | int] | None

@@ -5,7 +5,7 @@ import re
 import numpy as np
 import pandas as pd
 
-from riskpool.errors import InputError
+from riskpool.base.errors import InputError
 from riskpool.reading.notes import Doubt, offer
 from riskpool.reading.table import Table
 from riskpool.reading.words import BLANK

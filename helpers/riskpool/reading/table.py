@@ -9,7 +9,7 @@ from typing import Any, Literal, TypedDict
 import numpy as np
 import pandas as pd
 
-from riskpool.errors import InputError
+from riskpool.base.errors import InputError
 from riskpool.reading import words
 from riskpool.reading.files import Rows, Source, read_rows
 from riskpool.reading.notes import LISTS, Doubt, Names, Notes, Offer, as_list, listing, offer

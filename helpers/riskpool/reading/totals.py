@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy.optimize import nnls
 
-from riskpool.errors import InputError
+from riskpool.base.errors import InputError
 from riskpool.reading.notes import Notes, ignore_or_keep, listing
 from riskpool.reading.table import Table
 from riskpool.reading.words import IS_TOTAL, MENTIONS_TOTAL, WHOLE, is_total, plain

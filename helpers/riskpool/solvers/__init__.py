@@ -1,1 +1,4 @@
-"""The numerical cores. They take plain arrays and know nothing of labels."""
+"""The numerical cores, on plain arrays. Only `conic` calls cvxpy's solvers.
+
+Imports `base` and `model`.
+"""

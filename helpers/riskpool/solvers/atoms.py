@@ -7,8 +7,8 @@ import numpy as np
 from scipy.linalg import block_diag
 from scipy.optimize import least_squares
 
-from riskpool.inputs import Array, Indices
-from riskpool.moments import Distribution
+from riskpool.base.inputs import Array, Indices
+from riskpool.model.moments import Distribution
 
 NEGLIGIBLE = 1e-7  # mass below this is solver noise
 CONE_TOLERANCE = 1e-5

@@ -10,8 +10,8 @@ from typing import Any, Self, TypeVar
 
 from tqdm import tqdm
 
-from riskpool import inputs
-from riskpool.errors import InputError
+from riskpool.base import inputs
+from riskpool.base.errors import InputError
 
 QUICK_SIZE = 40  # up to this many locations, a default search takes a few seconds at most
 Answer = TypeVar("Answer")

@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from riskpool.errors import InputError
-from riskpool.inputs import Array
-from riskpool.moments import Moments
-from riskpool.network import Network
+from riskpool.base.errors import InputError
+from riskpool.base.inputs import Array
+from riskpool.model.moments import Moments
+from riskpool.model.network import Network
 from riskpool.solvers.atoms import Atoms
 from riskpool.solvers.problem import Solution
 

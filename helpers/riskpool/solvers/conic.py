@@ -7,8 +7,8 @@ import cvxpy as cp
 import numpy as np
 import scs
 
-from riskpool.errors import SolverError
-from riskpool.inputs import Array
+from riskpool.base.errors import SolverError
+from riskpool.base.inputs import Array
 from riskpool.solvers.problem import Problem
 
 Attempt = tuple[str, dict[str, Any]]

@@ -11,7 +11,7 @@ from collections.abc import Iterator
 import numpy as np
 from scipy import sparse
 
-from riskpool.inputs import Array, Indices
+from riskpool.base.inputs import Array, Indices
 from riskpool.solvers import tree
 from riskpool.solvers.budget import Budget
 from riskpool.solvers.newton import TOLERANCE, Iterate, Program, Rows

@@ -6,7 +6,7 @@ import cvxpy as cp
 import numpy as np
 from scipy import sparse
 
-from riskpool.inputs import Array
+from riskpool.base.inputs import Array
 from riskpool.solvers import conic
 from riskpool.solvers.atoms import confined_atoms, free_atoms
 from riskpool.solvers.problem import Problem, Solution

@@ -13,7 +13,7 @@ from scipy.optimize import Bounds, minimize
 from scipy.special import logsumexp
 from scipy.stats import norm
 
-from riskpool.inputs import Array
+from riskpool.base.inputs import Array
 from riskpool.solvers.atoms import Atoms, free_atoms
 
 DRAWS_PER_LOCATION = 20

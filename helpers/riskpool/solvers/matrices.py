@@ -11,7 +11,7 @@ import numpy as np
 from scipy import linalg, sparse
 from scipy.sparse.linalg import SuperLU, splu
 
-from riskpool.inputs import Array
+from riskpool.base.inputs import Array
 
 SPARSE_BELOW = 0.02  # the share of nonzero entries under which sparse factors are quicker
 

@@ -17,7 +17,7 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
-from riskpool.inputs import Array, Indices
+from riskpool.base.inputs import Array, Indices
 from riskpool.solvers.matrices import (
     is_positive,
     positive_solver,

@@ -5,7 +5,7 @@ from typing import Self
 
 import numpy as np
 
-from riskpool.inputs import Array
+from riskpool.base.inputs import Array
 from riskpool.solvers.atoms import Atoms
 
 

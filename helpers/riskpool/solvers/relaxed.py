@@ -5,7 +5,7 @@ from collections.abc import Callable
 import cvxpy as cp
 import numpy as np
 
-from riskpool.inputs import Array, Indices
+from riskpool.base.inputs import Array, Indices
 from riskpool.solvers import conic
 from riskpool.solvers.problem import Problem, Solution
 

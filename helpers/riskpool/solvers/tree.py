@@ -7,8 +7,8 @@ is short if both its halves are, and is not if neither is.
 import numpy as np
 from scipy import sparse
 
-from riskpool.errors import SolverError
-from riskpool.inputs import Indices
+from riskpool.base.errors import SolverError
+from riskpool.base.inputs import Indices
 from riskpool.solvers.newton import Program, Rows
 from riskpool.solvers.problem import Problem, Solution
 

@@ -1,0 +1,1 @@
+"""Checks of input, errors, display and export. Imports nothing else from riskpool."""

@@ -1,0 +1,1 @@
+"""What is known before planning: networks, moments and limits. Imports only `base`."""
