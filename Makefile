@@ -10,12 +10,11 @@ NOTEBOOKS ?= $(sort $(wildcard notebooks/*.ipynb notebooks/assignments/source/*/
 ONE_THREAD := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1
 export PATH := $(BIN):$(PATH)
 
-# Tests of the notebooks, the course and the tools, which need the pinned versions.
-NOT_THE_PACKAGE := notebooks mathematics_in_view your_own_data assignments repair handouts install links
-PACKAGE_TESTS := $(filter-out $(NOT_THE_PACKAGE:%=tests/test_%.py),$(wildcard tests/test_*.py))
+# These need only the package. The other folders of tests need the pinned versions.
+PACKAGE_TESTS := tests/package tests/reading helpers docs README.md
 
-.PHONY: lab formgrader test test-lowest notebooks assignments handouts mutants experiments bench \
-	site $(ON_DEMAND) binder-check binder-links
+.PHONY: lab formgrader lint quick test test-lowest notebooks assignments handouts mutants \
+	experiments bench site $(ON_DEMAND) binder-check binder-links
 
 lab: $(READY)
 	JUPYTER_CONFIG_PATH="$(CURDIR)/binder/jupyter" $(BIN)/jupyter lab --allow-root \
@@ -24,15 +23,21 @@ lab: $(READY)
 formgrader: $(READY)
 	cd notebooks/assignments && $(BIN)/jupyter lab --allow-root $(LAB_OPTIONS)
 
-test: $(READY)
+lint: $(READY)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports --no-logo
+
+quick: lint
+	$(ONE_THREAD) $(BIN)/pytest -q -n 2 --dist loadscope -m "not slow" $(PACKAGE_TESTS)
+
+test: lint
 	$(ONE_THREAD) $(BIN)/pytest -n 2 --dist loadscope
 	$(ONE_THREAD) $(BIN)/pytest -n 2 --dist loadscope --nbval $(NOTEBOOKS)
 
 test-lowest: $(LOWEST)/.ready
-	$(ONE_THREAD) $(LOWEST)/bin/pytest -n 2 --dist loadscope helpers docs README.md $(PACKAGE_TESTS)
+	$(ONE_THREAD) $(LOWEST)/bin/pytest -n 2 --dist loadscope $(PACKAGE_TESTS)
 
 # The second pass joins the pieces of each printed output; nbconvert would do that before running.
 notebooks: $(READY)
@@ -54,7 +59,7 @@ experiments: $(READY)
 	$(ONE_THREAD) $(BIN)/python -m riskpool.experiments notebooks/data/experiments-unseen.csv --unseen --overwrite
 
 bench: $(VENV)/.extras
-	PYTHONPATH=tests $(BIN)/python tests/benchmarks/run.py $(SECTIONS)
+	PYTHONPATH=tests/support $(BIN)/python tests/benchmarks/run.py $(SECTIONS)
 
 site: $(VENV)/.site
 	PYTHONPATH=tools $(BIN)/python -m book
@@ -62,7 +67,7 @@ site: $(VENV)/.site
 site-test: site
 
 binder-check: $(VENV)/.extras
-	PYTHONPATH=tests $(BIN)/python tests/benchmarks/binder.py
+	PYTHONPATH=tests/support $(BIN)/python tests/benchmarks/binder.py
 
 $(ON_DEMAND): %-test: $(VENV)/.extras
 	$(ONE_THREAD) $(BIN)/pytest -s tests/on_demand/test_$*.py

@@ -12,13 +12,13 @@ from concurrent.futures import ProcessPoolExecutor
 from functools import cache, partial
 
 import matplotlib
-import reading
-from rsome_model import rsome_bound
 
+import reading
 import riskpool as rp
 from baselines import printed_sdp, sample_average_lp
 from checkout import WITH_SLIDERS, load_explorer
 from riskpool import experiments
+from rsome_model import rsome_bound
 
 # (method, locations, the time allowed as a multiple of T)
 TARGETS = [("sdp", 20, 1 / 10), ("tree", 20, 1 / 100), ("tree", 200, 1 / 8), ("tree", 1000, 1)]

@@ -12,7 +12,7 @@ from openpyxl import Workbook
 from riskpool.base.errors import InputError
 from riskpool.reading import DataFileWarning, files, read_coordinates, read_demand, read_lane_costs
 
-SAMPLES = Path(__file__).parents[1] / "notebooks" / "data"
+SAMPLES = Path(__file__).parents[2] / "notebooks" / "data"
 
 
 @pytest.fixture

@@ -8,8 +8,8 @@ from scipy.optimize import linprog
 
 import riskpool as rp
 
-ROOT = Path(__file__).parents[1]
-REFERENCE = json.loads((ROOT / "tests/reference.json").read_text())  # from a separate program
+ROOT = Path(__file__).parents[2]
+REFERENCE = json.loads((ROOT / "tests/data/reference.json").read_text())  # from a separate program
 SUPPORTS = ("real", "nonnegative")
 BOUNDS = ("exact", "tight", "sdp", "tree", "cuts")
 SOLVER_ERROR = 1e-4  # of variable cost

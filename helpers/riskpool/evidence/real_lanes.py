@@ -10,8 +10,7 @@ from riskpool.base.inputs import Array
 from riskpool.model.moments import Moments
 from riskpool.model.network import Network
 from riskpool.model.transport import dual_vertices, network_simplex
-from riskpool.planning import asymmetric
-from riskpool.planning import multilocation
+from riskpool.planning import asymmetric, multilocation
 from riskpool.planning.results import Plan
 
 TREES_TRIED = 300
@@ -81,7 +80,9 @@ def nested_upper_bound(network: Network, demand: Moments, stock: pd.Series, supp
         Network.from_lane_costs(lanes, holding=h, penalty=p, linkage="complete")
         for lanes in (network.lane_costs, _searched_cover(network, excess))
     ]
-    best = min(trees, key=lambda tree: multilocation.plan(tree, demand, method="tree", stock=stock).cost)
+    best = min(
+        trees, key=lambda tree: multilocation.plan(tree, demand, method="tree", stock=stock).cost
+    )
     return multilocation.plan(best, demand, support=support, stock=stock, progress=False).cost
 
 
