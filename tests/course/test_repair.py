@@ -7,8 +7,8 @@ from functools import cache
 import nbformat
 import pytest
 from grading.names import functions_in, names_in
+from grading.ordering import running_order
 from grading.repair import ELSEWHERE, NotThisAssignmentError, repaired
-from grading.running import running_order
 from grading.student_copy import for_settings
 from nbformat.v4 import new_code_cell, new_markdown_cell
 

@@ -1,13 +1,12 @@
 """Run a repaired submission so that only its answers decide its marks."""
 
-import builtins
 import shutil
 from pathlib import Path
 
 from nbformat import NotebookNode
 from nbgrader.preprocessors import Execute
 
-from grading.names import UNLISTED, functions_in, names_in
+from grading.ordering import is_provided, running_order
 from grading.student_copy import CHECKS
 
 NAMESPACES = Path(__file__).with_name("namespaces.py")
@@ -16,65 +15,6 @@ SCRATCH_SECONDS = 10
 
 class SetUpError(RuntimeError):
     """A provided cell failed before any of the student's code had run."""
-
-
-def is_answer(cell: NotebookNode) -> bool:
-    return "defines" in cell.metadata
-
-
-def is_provided(cell: NotebookNode) -> bool:
-    return "nbgrader" in cell.metadata and not is_answer(cell)
-
-
-def running_order(cells: list[NotebookNode]) -> tuple[list[int], list[int], list[int]]:
-    """Indices of the set-up cells, the cells that bear on the marks, and the scratch work.
-
-    A student's own cell bears on the marks if an answer needs it. It then runs where it stands,
-    or sooner if an answer above it needs it.
-    """
-    names = {i: names_in(cell.source) for i, cell in enumerate(cells) if cell.cell_type == "code"}
-    answers = [i for i in names if is_answer(cells[i])]
-    own = [i for i in names if not is_provided(cells[i])]
-    set_up = [i for i in names if i not in own and i < min(answers, default=0)]
-    given = set(dir(builtins)).union(*(names[i].bound for i in set_up))
-    given -= {name for i in own for name in functions_in(cells[i].source)}
-    functions = {name for i in answers for name in cells[i].metadata.defines}
-
-    needed, variables, size = set(answers), set[str](), 0
-    while size < len(needed):
-        size = len(needed)
-        read = {n for i in needed for n in names[i].read_at_once | names[i].read_when_called}
-        wanted = (read - functions) | {UNLISTED}
-        # A cell that only mentions one of the student's variables may be changing it in place.
-        variables = wanted & {n for i in own for n in names[i].bound - names[i].imported}
-        needed |= {i for i in own if names[i].bound & wanted or names[i].read_at_once & variables}
-
-    order: list[int] = []
-    started = set(set_up)
-
-    def supply(wanted: set[str]) -> None:
-        for name in sorted(wanted - given):
-            makers = [i for i in own if name in names[i].bound and i in needed]
-            makers = [i for i in answers if name in cells[i].metadata.defines] or makers
-            makers = makers or [i for i in own if UNLISTED in names[i].bound]
-            if makers and not started.intersection(makers):
-                schedule(makers[0])
-                for i in sorted(needed.difference(answers)) if name in variables else []:
-                    if name in names[i].read_at_once and i not in started:
-                        schedule(i)
-
-    def schedule(index: int) -> None:
-        started.add(index)
-        if index in own:
-            supply(names[index].read_at_once)
-        order.append(index)
-        if index in own:
-            supply(names[index].read_when_called)
-
-    for index in names:
-        if index not in started and (index in needed or index not in own):
-            schedule(index)
-    return set_up, order, [i for i in own if i not in needed]
 
 
 class RunApart(Execute):
