@@ -1,17 +1,57 @@
 """Typeset a formula and check it in one call, so that what is shown is what was checked.
 
+Sympy reorders and merges terms. To show a formula in its own order, type it in a block::
+
+    with as_typed():
+        printed = 2 * (m - y) + y / (a + b)
+    check(derived, printed, "z", "EC.1")
+    z = evaluated(printed)  # the ordinary expression, for further algebra
+
+Only type in the block: derive, substitute and check outside it. A part built outside keeps
+sympy's order. A sum added to another keeps its brackets, also after `+=`, unless it comes first.
 Needs sympy and IPython, which the notebooks have.
 """
 
 import random
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from typing import Any
+from unittest.mock import patch
 
 import sympy as sp
 from IPython.display import Latex, display
 from sympy.printing.latex import LatexPrinter
 
-LINE_WIDTH = 62  # characters of sympy's text layout that fit a page once typeset
+LINE_WIDTH = 40  # characters of sympy's text layout that about fit a phone once typeset
+_HOOKS = sp.Basic._constructor_postprocessor_mapping  # sympy runs these on each new sum or product
+
+
+class _TypedSum(sp.Add):
+    func = sp.Add  # whatever sympy rebuilds from it is ordinary
+
+
+class _TypedProduct(sp.Mul):
+    func = sp.Mul
+
+
+@contextmanager
+def as_typed() -> Iterator[None]:
+    """Formulas built in this block keep their order, their brackets and any repeated term."""
+    marks = {"Add": [lambda new: _TypedSum._from_args(new.args)]}
+    marks["Mul"] = [lambda new: _TypedProduct._from_args(new.args)]
+    with patch.dict(_HOOKS, {sp.Expr: marks}), sp.evaluate(False):
+        yield
+
+
+def evaluated(formula: Any) -> Any:
+    """The ordinary sympy form of a typed expression, inequality, matrix or list."""
+    if sp.Expr in _HOOKS:
+        raise RuntimeError("Only type formulas under `as_typed()`. Move this call below the block.")
+    if isinstance(formula, sp.MatrixBase):
+        return formula.applyfunc(evaluated)
+    if isinstance(formula, list | tuple):
+        return [evaluated(entry) for entry in formula]
+    return formula.func(*evaluated(formula.args)) if getattr(formula, "args", ()) else formula
 
 
 def show(formula: Any, name: Any = "", label: str = "") -> None:
@@ -77,7 +117,7 @@ def _entries(formula: Any, where: Mapping | None = None) -> sp.Matrix:
     elif isinstance(formula, sp.Rel):
         formula = formula.gts - formula.lts
     matrix = sp.Matrix(formula if isinstance(formula, sp.MatrixBase | list | tuple) else [formula])
-    return matrix.subs(list((where or {}).items()))
+    return evaluated(matrix).subs(evaluated(list((where or {}).items())))
 
 
 def _require_equal(derived: Any, printed: Any, label: str, where: Mapping | None) -> None:
@@ -107,12 +147,51 @@ def _is_zero(difference: sp.Expr) -> bool:
 
 
 class _Printer(LatexPrinter):
-    """Starts a sum with a positive term: y - m, where sympy would write -m + y."""
+    """Keeps a typed order. Other sums start with a positive term: y - m, and not -m + y."""
 
     def _as_ordered_terms(self, expr: sp.Expr, order: str | None = None) -> list[sp.Expr]:
+        if isinstance(expr, _TypedSum):
+            first, *rest = expr.args
+            opening = self._as_ordered_terms(first) if first.is_Add else [first]
+            return rest if first == 0 else opening + rest  # sum() starts from 0
         terms = super()._as_ordered_terms(expr, order)
         first = next((term for term in terms if not term.could_extract_minus_sign()), terms[0])
         return [first, *(term for term in terms if term is not first)]
+
+    def _print__TypedSum(self, expr: sp.Expr) -> str:
+        return _wrapped(expr, width=None)[0].strip()
+
+    def _print__TypedProduct(self, expr: sp.Expr) -> str:
+        factors, below = list(expr.args), list[sp.Expr]()
+        if -1 in (factors[0], factors[-1]):
+            factors.remove(-1)
+            return "- " + self._factor(expr._from_args(factors), signed=False)
+        while len(factors) > 1 and factors[-1].is_Pow and factors[-1].exp == -1:
+            below.insert(0, factors.pop().base)  # a / b / c is one fraction
+            if len(factors) == 1 and isinstance(factors[0], _TypedProduct):
+                factors = list(factors[0].args)
+        if below:
+            top, bottom = (self._print(expr._from_args(part)) for part in (factors, below))
+            sign = "- " if top[0] == "-" and not expr._from_args(factors).is_Add else ""
+            return rf"{sign}\frac{{{top.lstrip(sign)}}}{{{bottom}}}"
+        before = self._factor(expr._from_args(factors[:-1]))
+        after = self._factor(factors[-1], signed=False)
+        if "1" in (before, after):
+            return after if before == "1" else before
+        numeric = after.removeprefix(r"\frac{")[0].isdigit()
+        return rf"{before} \cdot {after}" if numeric else f"{before} {after}"
+
+    def _print_Mul(self, expr: sp.Expr) -> str:
+        factors = sp.Mul.make_args(expr)
+        base, power = factors[-1].args if factors[-1].is_Pow else (None, None)
+        if power == -1 and isinstance(base, _TypedProduct):  # sympy would reorder it under the bar
+            return self._print(_TypedProduct._from_args((sp.S.One, *factors)))
+        return super()._print_Mul(expr)
+
+    def _factor(self, expr: sp.Expr, signed: bool = True) -> str:
+        """In brackets if it is a sum, or if it has a minus sign where none may stand."""
+        text = self._print(expr)
+        return rf"\left({text}\right)" if expr.is_Add or (text[0] == "-" and not signed) else text
 
     def _print_Max(self, expr: sp.Expr, exp: str | None = None) -> str:
         if len(expr.args) == 2 and expr.args[0] == 0 and exp is None:
@@ -131,17 +210,17 @@ def _width(formula: Any) -> int:
     return max(map(len, sp.pretty(formula, use_unicode=True, wrap_line=False).splitlines()))
 
 
-def _wrapped(formula: Any) -> list[str]:
+def _wrapped(formula: Any, width: int | None = LINE_WIDTH) -> list[str]:
     """A long sum, broken between its terms."""
     if not isinstance(formula, sp.Add):
         return [_latex(formula)]
     lines, used = [""], 0
     for term in _Printer()._as_ordered_terms(formula):
-        if used and used + _width(term) > LINE_WIDTH:
+        if width and used and used + _width(term) > width:
             lines, used = [*lines, r"\quad {}"], 0
-        text = _latex(term)
+        text = rf"\left({_latex(term)}\right)" if term.is_Add else _latex(term)
         lines[-1] += f" {text}" if text.startswith("-") or not lines[-1] else f" + {text}"
-        used += _width(term) + 3
+        used += _width(term) + 3 if width else 0
     return lines
 
 
