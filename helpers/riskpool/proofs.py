@@ -3,12 +3,12 @@
 Sympy reorders and merges terms. To show a formula in its own order, type it in a block::
 
     with as_typed():
-        printed = 2 * (m - y) + y / (a + b)
+        printed = grouped(m - y) + 2 * (m - y) / (a + b)
     check(derived, printed, "z", "EC.1")
     z = evaluated(printed)  # the ordinary expression, for further algebra
 
 Only type in the block: derive, substitute and check outside it. A part built outside keeps
-sympy's order. A sum added to another keeps its brackets, also after `+=`, unless it comes first.
+sympy's order. An added sum gets brackets, also after `+=`. A leading one needs `grouped`.
 Needs sympy and IPython, which the notebooks have.
 """
 
@@ -41,6 +41,11 @@ def as_typed() -> Iterator[None]:
     marks["Mul"] = [lambda new: _TypedProduct._from_args(new.args)]
     with patch.dict(_HOOKS, {sp.Expr: marks}), sp.evaluate(False):
         yield
+
+
+def grouped(terms: sp.Expr) -> sp.Expr:
+    """Brackets around the first terms of a sum. Python itself reads (a - b) + c as a - b + c."""
+    return _TypedProduct._from_args((sp.S.One, terms))
 
 
 def evaluated(formula: Any) -> Any:

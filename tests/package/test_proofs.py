@@ -85,6 +85,7 @@ def read_back(latex):
     [
         ("y + x - 1 - Phi", r"y+x-1-\Phi"),
         ("1 + x", "1+x"),
+        ("(proofs.grouped(y - x) + y * (1 - x)) / Phi", r"\frac{(y-x)+y(1-x)}{\Phi}"),
         ("2 * (y - x) + x + x", "2(y-x)+x+x"),
         ("x - (y - (1 - x)) + (x - y)", "x-(y-(1-x))+(x-y)"),
         ("x - y * x**2 - 2 * x", "x-yx^{2}-2x"),
@@ -102,7 +103,7 @@ def test_a_typed_formula_keeps_its_order_and_grouping(source, expected, shown):
     ordinary = eval(source)  # sympy's cache must not leak either form into the other
     proofs.show(typed(source))
     assert plain(shown[0]) == expected
-    assert evaluated(typed(source)) == ordinary == eval(source)
+    assert evaluated(typed(source)) == evaluated(ordinary) and ordinary == eval(source)
 
 
 def random_source(draw, depth):
