@@ -16,7 +16,7 @@ NOTEBOOKS = ROOT / "notebooks"
 COURSE = NOTEBOOKS / "assignments"
 COURSE_FILES = ["source", "grading", "checks.py", "nbgrader_config.py"]
 JUNK = shutil.ignore_patterns(".*", "__pycache__", "*.egg-info")
-TO_NOTEBOOKS = "](../../../"
+TO_NOTEBOOKS = re.compile(r"\]\(\.\./\.\./(?:\.\.|reading)/(?=([^)#]+))")
 RELATIVE_LINK = re.compile(r"!?\[([^\[\]]*)\]\((?!\w+:|#)([^)#\s]+)[^)\s]*\)")
 
 INSTRUCTIONS = """\
@@ -112,15 +112,14 @@ def point_links(folder: Path, at: str) -> set[str]:
     """Send the assignment's links to the folder `at`, and return the files that they name."""
     notebook, linked = read(notebook_in(folder)), set()
     for cell in notebook.cells:
-        linked.update(re.findall(re.escape(TO_NOTEBOOKS) + r"([^)#]+)", cell.source))
-        cell.source = cell.source.replace(TO_NOTEBOOKS, f"]({at}/")
+        linked.update(TO_NOTEBOOKS.findall(cell.source))
+        cell.source = TO_NOTEBOOKS.sub(f"]({at}/", cell.source)
     nbformat.write(notebook, notebook_in(folder))
     return linked
 
 
-def add_reading(folder: Path) -> None:
-    """The linked notebooks and their data. Their links to anything else become plain text."""
-    reading, names = folder / "reading", point_links(folder, "reading")
+def add_reading(reading: Path, names: set[str]) -> None:
+    """These notebooks and their data. Their links to anything else become plain text."""
     reading.mkdir()
     for name in names:
         notebook = read(NOTEBOOKS / name)
@@ -153,7 +152,7 @@ def add_package(folder: Path) -> None:
 
 def build_zips(copies: list[Path], output: Path) -> None:
     for folder in copies:
-        add_reading(folder)
+        add_reading(folder / "reading", point_links(folder, "reading"))
         add_package(folder)
         instructions = INSTRUCTIONS.format(title=title_of(folder), name=folder.name)
         (folder / "README.md").write_text(instructions, "utf-8")
@@ -174,18 +173,28 @@ def build_workspace(copies: list[Path], output: Path) -> None:
     print(index)
 
 
+def missing_from(course: Path) -> list[str]:
+    return [name for name in COURSE_FILES if not (course / name).exists()]
+
+
 def main() -> None:
+    course, output = COURSE, ROOT / "build" / "handouts"
+    # Someone who stands in a private course means that one, and not the public one.
+    if not missing_from(Path.cwd()) and not Path.cwd().samefile(COURSE):
+        course, output = Path.cwd(), Path.cwd() / "handouts"
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("output", nargs="?", type=Path, default=ROOT / "build" / "handouts")
-    parser.add_argument("--course", type=Path, default=COURSE, help="a private course's folder")
+    parser.add_argument("output", nargs="?", type=Path, default=output)
+    parser.add_argument("--course", type=Path, default=course, help="a private course's folder")
     parser.add_argument(
         "--workspace", action="store_true", help="write folders to work on here, instead of zips"
     )
     options = parser.parse_args()
-    if missing := [name for name in COURSE_FILES if not (options.course / name).exists()]:
+    if missing := missing_from(options.course):
         parser.error(f"{options.course} is not a course folder: it has no {missing[0]}")
     if options.output.is_file():
         parser.error(f"{options.output} is a file: name a folder for the hand-outs")
+    kind = "the public course" if options.course.samefile(COURSE) else options.course.resolve()
+    print(f"Building the hand-outs of {kind}.")
     with tempfile.TemporaryDirectory() as scratch:
         copies = student_copies(options.course, Path(scratch))
         options.output.mkdir(parents=True, exist_ok=True)

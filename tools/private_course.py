@@ -2,6 +2,7 @@
 
 import argparse
 import math
+import os
 import re
 import tomllib
 from pathlib import Path
@@ -9,9 +10,10 @@ from typing import Any
 
 import nbformat
 
-from handouts import COURSE, ROOT, copy_course
+from handouts import COURSE, ROOT, add_reading, copy_course, point_links
 
 VARIANTS = COURSE / "variants.toml"
+LAUNCHER = "build_handouts.py"
 
 
 def apply(notebook: nbformat.NotebookNode, variant: dict[str, Any], values: dict) -> None:
@@ -37,8 +39,22 @@ def make_private_course(destination: Path, values: dict[str, float]) -> None:
         notebooks[path] = nbformat.read(COURSE / path, as_version=4)
         apply(notebooks[path], variant, values)
     copy_course(COURSE, destination)
+    linked: set[str] = set()
     for path, notebook in notebooks.items():
         nbformat.write(notebook, destination / path)
+        linked |= point_links(destination / path.parent, "../../reading")
+    add_reading(destination / "reading", linked)
+    add_launcher(destination)
+
+
+def add_launcher(course: Path) -> None:
+    """The command that builds hand-outs, told where this project is."""
+    try:
+        project = os.path.relpath(ROOT, course.resolve())
+    except ValueError:  # on another drive
+        project = str(ROOT)
+    launcher = (COURSE / LAUNCHER).read_text("utf-8")
+    (course / LAUNCHER).write_text(launcher.replace('"../.."', repr(project)), "utf-8")
 
 
 def parse_setting(text: str) -> tuple[str, float]:

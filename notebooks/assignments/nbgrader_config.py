@@ -3,7 +3,9 @@
 import os
 import sys
 import sysconfig
+import warnings
 
+import zmq
 from nbgrader import preprocessors as steps
 from nbgrader.converters import Autograde, GenerateAssignment
 from nbgrader.coursedir import CourseDirectory
@@ -16,6 +18,9 @@ from grading.student_copy import StudentCopy
 
 # nbgrader runs the command `alembic` to make its gradebook: find it without an activated venv too.
 os.environ["PATH"] = os.pathsep.join([sysconfig.get_path("scripts"), *os.get_exec_path()])
+
+# nbgrader links a new submission to its student before it saves it. It does save it a moment later.
+warnings.filterwarnings("ignore", "Object of type <Submitted.*> not in session", module="nbgrader")
 
 c = get_config()  # noqa: F821
 
@@ -40,5 +45,7 @@ c.Autograde.autograde_preprocessors = [
     for step in Autograde.autograde_preprocessors.default()
 ]
 c.Execute.timeout = 120
+if zmq.has("curve"):
+    c.KernelManager.transport_encryption = "auto"
 
 c.ExportApp.plugin_class = ExportWithStatus

@@ -10,6 +10,7 @@ from pathlib import Path
 import nbformat
 import pytest
 
+import handouts
 import private_course
 from cases import ROOT
 from checkout import copy_project
@@ -51,6 +52,24 @@ def test_a_zip_has_all_that_it_needs_and_no_solution(unzipped, name):
     assert with_solutions(folder) == []
     for path in folder.rglob("*.ipynb"):
         assert broken_links(path) == [], path.name
+
+
+def test_a_private_course_has_no_broken_link(tmp_path):
+    private_course.make_private_course(tmp_path / "mine", {"SEED": 2})
+    notebooks = list(tmp_path.rglob("*.ipynb"))
+    assert len(notebooks) > len(NAMES)
+    assert {path.name: broken_links(path) for path in notebooks if broken_links(path)} == {}
+
+
+def test_the_tool_builds_the_private_course_that_it_is_run_in(tmp_path, monkeypatch):
+    private_course.make_private_course(tmp_path / "mine", {"PURCHASE": 0.7})
+    built = []
+    monkeypatch.chdir(tmp_path / "mine")
+    monkeypatch.setattr(sys, "argv", ["handouts.py"])
+    monkeypatch.setattr(handouts, "student_copies", lambda course, _: built.append(course))
+    monkeypatch.setattr(handouts, "build_zips", lambda _, output: built.append(output))
+    handouts.main()
+    assert built == [Path.cwd(), Path.cwd() / "handouts"]
 
 
 def test_the_course_has_no_symbolic_links():

@@ -1,15 +1,19 @@
 """grades.csv with nbgrader's columns and a status, and with no score for ungraded work."""
 
 import csv
+import json
 from pathlib import Path
 from typing import Any
 
 from nbgrader.api import Assignment, Gradebook, SubmittedAssignment
 from nbgrader.plugins import ExportPlugin
 
+from grading.variant import REMARK
+
 PERSON = ["last_name", "first_name", "email"]
 SCORES = ["raw_score", "late_submission_penalty", "score"]
 COLUMNS = ["assignment", "duedate", "timestamp", "student_id", *PERSON, *SCORES, "max_score"]
+ROUTINE = ("graded", "written answer not marked yet", "not submitted")
 
 
 class ExportWithStatus(ExportPlugin):
@@ -37,7 +41,7 @@ class ExportWithStatus(ExportPlugin):
             writer.writeheader()
             writer.writerows(rows)
         for row in rows:
-            if "score" not in row:
+            if row["status"] not in ROUTINE:
                 self.log.warning("%s, %s: %s", row["student_id"], row["assignment"], row["status"])
 
     def _row(self, assignment: Assignment, student: str) -> dict[str, Any]:
@@ -60,7 +64,14 @@ class ExportWithStatus(ExportPlugin):
         penalty = work.late_submission_penalty
         scores = [work.score, penalty, max(0.0, work.score - penalty)]
         status = "written answer not marked yet" if work.needs_manual_grade else "graded"
+        status = ", but ".join([status, *self._remarks(assignment, student)])
         return row | dict(zip(SCORES, scores, strict=True)) | {"status": status}
+
+    def _remarks(self, assignment: Assignment, student: str) -> list[str]:
+        copies = (self.autograded / student / assignment.name).glob("*.ipynb")
+        marked = {notebook.name for notebook in assignment.notebooks}
+        metadata = [json.loads(c.read_bytes())["metadata"] for c in copies if c.stem in marked]
+        return [about[REMARK] for about in metadata if REMARK in about]
 
     def _why_not_graded(
         self,

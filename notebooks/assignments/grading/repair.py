@@ -16,6 +16,7 @@ from nbgrader.api import Gradebook, Notebook
 from nbgrader.preprocessors import NbGraderPreprocessor
 
 from grading.names import added_definitions, functions_in, names_in, parsed
+from grading.variant import REMARK, other_handout
 
 NEW_CELL = {"code": new_code_cell, "markdown": new_markdown_cell, "raw": new_raw_cell}
 ELSEWHERE = "*The answer cell was empty or missing. Any other text that was added follows.*"
@@ -48,7 +49,14 @@ class Repair(NbGraderPreprocessor):
         folder = Path(course.format_path(course.source_directory, ".", names["assignment"]))
         source = nbformat.read(folder / f"{names['notebook']}.ipynb", as_version=4)
         prose = [cell.source for cell in source.cells if cell.cell_type == "markdown"]
+        remark = "settings" in master and other_handout(nb.cells, master["settings"], prose)
         nb.cells = repaired(nb.cells, master, prose)
+        nb.metadata.pop(REMARK, None)
+        if remark:
+            nb.metadata[REMARK] = remark
+            warning = f"This work was {remark}. Correct answers to it may fail these tests."
+            nb.cells.insert(0, new_markdown_cell(f"**{warning}**"))
+            self.log.warning("%s, %s: %s", names["student"], names["assignment"], warning)
         nb.nbformat_minor = nbformat.v4.nbformat_minor
         return nb, resources
 

@@ -12,7 +12,8 @@ from traitlets import Bool
 CHECKS = Path(__file__).parents[1] / "checks.py"
 CONDITIONAL = re.compile(r"\n*<!-- IF (\w+) -->\n(.*?)\n<!-- END IF -->", re.DOTALL)
 LAUNCH_BUTTON = re.compile(r"\n\n\[!\[.*")
-NOTEBOOK_LINK = re.compile(r"\[([^\]]+)\]\(\.\./\.\./\.\./([^)]+)\)")
+# The notebooks are above the public course, and in the folder `reading` of a private one.
+NOTEBOOK_LINK = re.compile(r"\[([^\]]+)\]\(\.\./\.\./(?:\.\.|reading)/([^)]+)\)")
 
 
 def settings_of(notebook: NotebookNode) -> dict[str, Any]:
