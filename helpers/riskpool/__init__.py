@@ -7,9 +7,10 @@ from riskpool.evidence.certificate import Certificate, certify
 from riskpool.forecasting.comparison import Comparison
 from riskpool.forecasting.contest import compare
 from riskpool.forecasting.forecast import Forecast, forecast
+from riskpool.model.limits import Limits
 from riskpool.model.moments import Distribution, Moments, PartitionedMoments
 from riskpool.model.network import Network
-from riskpool.model.transport import transport_cost
+from riskpool.model.transport import route, transport_cost
 from riskpool.planning.asymmetric import plan_asymmetric
 from riskpool.planning.golden_section import golden_section
 from riskpool.planning.multilocation import plan, six_points
@@ -30,6 +31,7 @@ __all__ = [
     "Distribution",
     "Forecast",
     "InputError",
+    "Limits",
     "Moments",
     "Network",
     "PartitionedMoments",
@@ -51,6 +53,7 @@ __all__ = [
     "read_coordinates",
     "read_demand",
     "read_lane_costs",
+    "route",
     "sample_average_stock",
     "six_points",
     "transport_cost",

@@ -64,6 +64,13 @@ def draw_plan(plan: Plan, ax: Axes | None = None, most: int = 60) -> Axes:
     table = plan.table().sort_values("mean demand", ascending=False).head(most)
     places, names = np.arange(len(table)), plain(table.index)
     ax.bar(places, table["stock"], 0.8, color=BLUE, label="stock")
+    if plan.binding is not None:
+        ax.bar(places, table["on hand"], 0.8, color=SKY, label="of which on hand")
+        full = plan.binding["capacity"].set_axis(plan.table().index)[table.index].to_numpy()
+        if full.any():
+            ax.plot(places[full], table["stock"][full], "v", color=RED, label="at capacity")
+        reached = ", ".join(plan.binding.columns[plan.binding.any()]) or "none"
+        ax.set_title(f"Limits that bind: {reached}")
     ax.bar(places, table["mean demand"], 0.45, color="#DDDDDD", label="mean demand")
     crowded = len(names) * (max(map(len, names)) + 1) > 75
     ax.set_xticks(places, names, rotation=90 * crowded, fontsize=9)

@@ -4,6 +4,7 @@ A frozen dataclass stops `plan.stock = ...`, but pandas has no way to stop `plan
 """
 
 import zlib
+from collections.abc import Callable
 from dataclasses import fields, is_dataclass
 from typing import Any, ClassVar
 
@@ -31,7 +32,7 @@ class Sealed:
     def require_unedited(self) -> None:
         now = _fingerprints(self)
         for name, sealed in vars(self).get("_seal", {}).items():
-            if now[name] != sealed:
+            if not _matches(now[name], sealed):
                 raise InputError(
                     f"{type(self).__name__}.{name} was edited in place, so the rest no longer "
                     f"matches it. {self._advice}"
@@ -42,6 +43,24 @@ def read_only(array: Array) -> Array:
     """For an array that is computed once and shared."""
     array.flags.writeable = False
     return array
+
+
+def shared_array(compute: Callable[[Any], Array]) -> Any:
+    """A cached property that is locked at each use, since a copy or a pickle unlocks an array."""
+
+    def get(owner: Any) -> Array:
+        if compute.__name__ not in vars(owner):
+            vars(owner)[compute.__name__] = compute(owner)
+        return read_only(vars(owner)[compute.__name__])
+
+    return property(get, doc=compute.__doc__)
+
+
+def _matches(now: Any, sealed: Any) -> bool:
+    """A pickle from an earlier release was sealed without the fields that came later."""
+    if isinstance(now, dict) and isinstance(sealed, dict):
+        return all(_matches(now.get(name), part) for name, part in sealed.items())
+    return bool(now == sealed)
 
 
 def _fingerprints(owner: Any) -> dict[str, Any]:

@@ -17,8 +17,8 @@ LARGEST_VALUE = 1e50  # fourth powers must not overflow
 MAX_LOCATIONS = 5000
 
 
-def finite_array(values: Any, name: str) -> Array:
-    """A float copy of `values`. Names the first entry that is missing or infinite."""
+def finite_array(values: Any, name: str, *, endless: bool = False) -> Array:
+    """A float copy of `values`. Names the first entry that is missing, or infinite unasked."""
     rows = values if isinstance(values, list | tuple) else [values]
     if any(isinstance(row, np.ma.MaskedArray) and np.ma.is_masked(row) for row in rows):
         raise InputError(
@@ -35,7 +35,7 @@ def finite_array(values: Any, name: str) -> Array:
         raise InputError(
             f"{name} must hold numbers only, in rows of equal length ({error}).{fix}"
         ) from None
-    unusable = ~(np.abs(array) <= LARGEST_VALUE)
+    unusable = ~(np.abs(array) <= (np.inf if endless else LARGEST_VALUE))
     if unusable.any():
         position = tuple(np.argwhere(unusable)[0]) if array.ndim else ()
         where = f" at {entry_name(values, position)}" if position else ""
@@ -176,12 +176,19 @@ def stock_levels(stock: Any, locations: pd.Index) -> Array:
 
 def stock_and_demand(stock: Any, demand: Any, locations: pd.Index) -> tuple[Array, Array]:
     """A stock and one or more rows of demand, both in the order of `locations`."""
+    return named_stock_and_demand(stock, demand, locations)[:2]
+
+
+def named_stock_and_demand(
+    stock: Any, demand: Any, locations: pd.Index
+) -> tuple[Array, Array, pd.Index]:
+    """The same, and the locations' names from whichever side has any."""
     if is_dataclass(stock) and hasattr(stock, "stock"):
         # A plan remembers which name took which place in a network that has no names.
         locations = matched(stock.stock.index, locations, named=True)[1]
     rows, labels, named = by_location(demand, "demand", rows=True)
     order, locations = matched(labels, locations, named=named)
-    return stock_levels(stock, locations), rows[..., order]
+    return stock_levels(stock, locations), rows[..., order], locations
 
 
 def square_table(values: Any, name: str) -> tuple[Array, pd.Index]:

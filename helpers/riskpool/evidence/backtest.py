@@ -10,7 +10,7 @@ from riskpool.base import inputs
 from riskpool.base.display import Displayed, figure_text
 from riskpool.base.inputs import Array
 from riskpool.model.network import Network, require_network
-from riskpool.model.transport import best_flows
+from riskpool.model.transport import best_flows, remainder
 
 COMPONENTS = ["local sales", "shipping", "holding", "lost sales"]
 
@@ -68,8 +68,13 @@ def backtest(network: Network, stock: Any, history: Any, *, lanes: str = "nested
     levels, demand = inputs.stock_and_demand(stock, rows, network.locations)
     route = _nested_routing if lanes == "nested" else _real_routing
     served, local, shipping = route(network, levels, demand)
-    lost = np.maximum(demand.sum(axis=1) - served, 0)
-    costs = [local, shipping, network.holding * (levels.sum() - served), network.penalty * lost]
+    lost = remainder(demand.sum(axis=1), served)
+    costs = [
+        local,
+        shipping,
+        network.holding * remainder(levels.sum(), served),
+        network.penalty * lost,
+    ]
     periods = pd.DataFrame(dict(zip(COMPONENTS, costs, strict=True)))
     periods["total"], periods["demand"], periods["units lost"] = sum(costs), demand.sum(1), lost
     if inputs.has_labels(history):
@@ -89,6 +94,6 @@ def _nested_routing(network: Network, stock: Array, demand: Array) -> tuple[Arra
 
 def _real_routing(network: Network, stock: Array, demand: Array) -> tuple[Array, Array, Array]:
     costs = network.lane_costs.to_numpy()
-    flows = best_flows(network.penalty + network.holding - costs, stock, demand)
+    flows = best_flows(-costs, stock, demand, network.penalty + network.holding)
     local = np.einsum("tii,ii->t", flows, costs)
     return flows.sum(axis=(1, 2)), local, np.einsum("tij,ij->t", flows, costs) - local

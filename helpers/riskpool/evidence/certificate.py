@@ -1,22 +1,26 @@
 """A lower bound on what any plan can achieve, in a form that arithmetic can check."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
+from scipy.optimize import linprog
 
 from riskpool.base import inputs
 from riskpool.base.display import Displayed, figure_text
 from riskpool.base.edit_guard import Sealed
-from riskpool.base.errors import InputError
+from riskpool.base.errors import InputError, SolverError
 from riskpool.base.inputs import Array
 from riskpool.evidence import real_lanes
+from riskpool.model.limits import Limits
 from riskpool.model.moments import Moments
 from riskpool.model.network import Network
+from riskpool.model.patterns import binary_tree
+from riskpool.model.region import Region
 from riskpool.model.transport import require_routable
 from riskpool.planning.nested_cost import exact_problem, nested_problem
 from riskpool.planning.results import Plan
-from riskpool.solvers import exact
+from riskpool.solvers import exact, tree
 from riskpool.solvers.budget import Budget
 from riskpool.solvers.lower_bound import Climb, affordable_share
 
@@ -30,6 +34,9 @@ class Certificate(Sealed, Displayed):
     That distribution has the given moments. To check the bound, note that for every y the
     shortfall cost at point j is at least `slopes[j].(points[j] - y)`, and that the slopes
     average h or less. Columns are in the order of the plan's stock.
+
+    With `limits`, the bound is for stocks within them, and the slopes may average more than h.
+    It then includes the least value of (h - mean slope).y over those stocks.
     """
 
     lower_bound: float
@@ -39,14 +46,16 @@ class Certificate(Sealed, Displayed):
     probabilities: Array
     slopes: Array
     lanes: str = "nested"  # the costs that both bounds are for
+    limits: Limits | None = None
 
     _guarded = ("lower_bound", "gap")
 
     def _headline(self) -> str:
         rounded_up = np.ceil(1000 * self.gap) / 1000
         opening = "On the real lanes, no" if self.lanes == "real" else "No"
+        within = " within these limits" if self.limits else ""
         return (
-            f"{opening} plan can do better by more than {rounded_up:.1%} "
+            f"{opening} plan{within} can do better by more than {rounded_up:.1%} "
             "of this plan's variable cost"
         )
 
@@ -64,7 +73,7 @@ def certify(
     seed: int = 0,
     progress: bool = True,
 ) -> Certificate:
-    """Bound the best achievable worst-case cost from below.
+    """Bound the best achievable worst-case cost from below, within the plan's limits.
 
     `lanes="nested"` uses the costs that the plan was made for. "real" uses the network's original
     lane costs, and bounds the cost of the plan's stock on them from above as well.
@@ -86,19 +95,31 @@ def certify(
     budget = Budget.starting_now(rounds, seconds, progress)
     network, demand = plan.network, plan.demand
     mean, holding = demand.mean.to_numpy(), np.full(network.size, network.holding)
-    upper, prices = plan.cost, None
+    upper, prices, region = plan.cost, None, plan.region()
+    if region and (broken := region.broken_by(plan.stock.to_numpy())):
+        raise InputError(
+            f"This stock breaks its limits ({', '.join(broken)}), so plans within them are no "
+            "measure for it. Price it without limits, by rp.plan(network, demand, stock=...)."
+        )
     if lanes == "real":
         require_routable(network.size)
-        upper, prices = (
-            real_lanes.upper_bound(plan, network, demand),
-            real_lanes.LanePrices(network),
-        )
+        upper = real_lanes.upper_bound(plan, network, demand)
+        prices = real_lanes.LanePrices(network)
 
+    climb = Climb(network.P, holding, mean, demand.factor, prices)
+    if region:
+        # Where stock can grow without end, the slopes must still average h or less.
+        holding = np.where(np.minimum(region.high, region.most) < np.inf, np.inf, holding)
+        slopes, triples = binary_tree(network, demand.sd.to_numpy())
+        best = tree.solve(nested_problem(network, demand, slopes, region), triples)
+        # The limits' prices act as other holding costs, and stock on hand as less demand.
+        priced = np.clip(best.holding, 1e-9 * network.holding, holding)
+        climb = replace(climb, holding=priced, mean=mean - region.low)
     found = None
     if plan.support == "nonnegative" and network.size <= NONNEGATIVE_LIMIT:
-        found = _exact_worst_case(network, demand, prices)
+        found = _exact_worst_case(network, demand, prices, region)
     if found is None:
-        found = _climbed(Climb(network.P, holding, mean, demand.factor, prices), budget, seed)
+        found = _climbed(climb, mean, budget, seed)
     points, probabilities, slopes = found
     if plan.support == "nonnegative" and points.min() < 0:
         raise InputError(
@@ -108,31 +129,54 @@ def certify(
         )
 
     slopes = slopes * affordable_share(probabilities @ slopes, holding)
-    variable = probabilities @ np.einsum("ij,ij->i", slopes, points) - holding @ mean
+    variable = probabilities @ np.einsum("ij,ij->i", slopes, points)
+    variable -= network.holding * mean.sum()
+    if region:
+        variable += _least_value(network.holding - probabilities @ slopes, region, best.stock)
     lower = float(plan.base_cost + variable)
     distance, gap = upper - lower, 0.0
     if distance > 1e-7 * abs(upper):
         gap = distance / max(abs(upper - plan.base_cost), distance)
-    return Certificate(lower, upper, gap, points, probabilities, slopes, lanes)
+    return Certificate(lower, upper, gap, points, probabilities, slopes, lanes, plan.limits)
+
+
+def _least_value(costs: Array, region: Region, near: Array) -> float:
+    """The least costs.y over the region, with its fill rate eased to a tangent plane.
+
+    If the network is one group, that plane is the floor on the total, and nothing is eased.
+    """
+    near = near if region.lost.group.any() else region.leanest()
+    slope = region.lost.derivatives(near)[0]
+    steepest = -slope.min() or 1.0
+    rows = np.array([np.ones(len(near)), slope / steepest])
+    room = np.array([region.most - near.sum(), (region.allowed - region.lost.at(near)) / steepest])
+    bounds = np.column_stack([region.low - near, region.high - near]) / region.unit
+    money, finite = np.abs(costs).max() or 1.0, room < np.inf
+    # Rounding must not make an endless stock look profitable.
+    costs = np.where(np.minimum(region.high, region.most) < np.inf, costs, np.maximum(costs, 0))
+    least = linprog(costs / money, rows[finite], room[finite] / region.unit, bounds=bounds)
+    if not least.success:
+        raise SolverError(f"The certificate's LP failed: {least.message}")
+    return float(costs @ (near + region.unit * least.x))
 
 
 def _exact_worst_case(
-    network: Network, demand: Moments, prices: real_lanes.LanePrices | None
+    network: Network, demand: Moments, prices: real_lanes.LanePrices | None, region: Region | None
 ) -> tuple[Array, Array, Array] | None:
     if prices is None:
-        problem = exact_problem(network, demand)
+        problem = exact_problem(network, demand, region)
     else:
-        problem = nested_problem(network, demand, prices.vertices())
+        problem = nested_problem(network, demand, prices.vertices(), region)
     atoms = exact.solve(problem, "nonnegative").worst_case
     if atoms is None:
         return None
     return (atoms.points, atoms.probabilities, problem.stock_slopes[atoms.pieces])
 
 
-def _climbed(climb: Climb, budget: Budget, seed: int) -> tuple[Array, Array, Array]:
+def _climbed(climb: Climb, mean: Array, budget: Budget, seed: int) -> tuple[Array, Array, Array]:
     mixtures = climb.until_level(seed, budget.rounds)
     _, first = next(mixtures)
     size = len(climb.mean)
     best = budget.lowest(first, mixtures, lambda found: -found.value, name="certify", size=size)
-    atoms = best.atoms().as_demand(climb.mean, climb.factor)
+    atoms = best.atoms().as_demand(mean, climb.factor)
     return atoms.points, atoms.probabilities, best.slopes[atoms.pieces]

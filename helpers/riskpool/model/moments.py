@@ -91,9 +91,9 @@ class Moments(Displayed):
         cov = self.cov.to_numpy()
         factored, factor = vars(self).get("_factored", (None, None))
         if factor is None or not np.array_equal(factored, cov):
-            factor = read_only(root(valid_covariance(cov, self.locations)))
+            factor = root(valid_covariance(cov, self.locations))
             vars(self)["_factored"] = cov.copy(), factor
-        return factor
+        return read_only(factor)
 
     def ordered_as(self, locations: pd.Index) -> "Moments":
         """The same moments in the order of `locations`, named by whichever side has names."""

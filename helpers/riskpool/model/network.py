@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
@@ -10,7 +9,7 @@ import pandas as pd
 
 from riskpool.base import inputs
 from riskpool.base.display import Displayed, figure_text
-from riskpool.base.edit_guard import Sealed, read_only
+from riskpool.base.edit_guard import Sealed, shared_array
 from riskpool.base.errors import InputError
 from riskpool.base.inputs import MAX_LOCATIONS, Array, Indices
 from riskpool.model import clustering
@@ -134,21 +133,21 @@ class Network(Sealed, Displayed):
         """s0, the cost of a local sale at each location."""
         return self.cluster_costs[: self.size]
 
-    @cached_property
+    @shared_array
     def membership(self) -> Array:
         """E, clusters by locations."""
-        return read_only(clustering.membership_matrix(self.parent, self.size))
+        return clustering.membership_matrix(self.parent, self.size)
 
-    @cached_property
+    @shared_array
     def eta(self) -> Array:
         """What a unit of demand adds to the cost when it has to leave each cluster."""
         next_cost = np.append(self.cluster_costs, self.penalty + self.holding)[self.parent]
-        return read_only(np.maximum(next_cost - self.cluster_costs, 0))
+        return np.maximum(next_cost - self.cluster_costs, 0)
 
-    @cached_property
+    @shared_array
     def P(self) -> Array:
         """diag(eta) E."""
-        return read_only(self.eta[:, None] * self.membership)
+        return self.eta[:, None] * self.membership
 
     @property
     def nested_costs(self) -> pd.DataFrame:

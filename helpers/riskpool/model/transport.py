@@ -3,12 +3,15 @@
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from riskpool.base import inputs
 from riskpool.base.errors import InputError, SolverError
 from riskpool.base.inputs import Array
+from riskpool.model.network import Network, require_network
 
 SIZE_LIMIT = 200
+ROUNDING = 3e-14
 
 
 def transport_cost(
@@ -22,32 +25,67 @@ def transport_cost(
     costs, locations = inputs.lane_table(lane_costs)
     holding, penalty = inputs.unit_cost(holding, "holding"), inputs.unit_cost(penalty, "penalty")
     levels, rows = inputs.stock_and_demand(stock, demand, locations)
-    savings = holding + penalty - costs
-    flows = best_flows(savings, levels, np.atleast_2d(rows))
-    total = (
-        holding * levels.sum() + penalty * rows.sum(axis=-1) - (flows * savings).sum(axis=(1, 2))
-    )
+    periods = np.atleast_2d(rows)
+    flows = best_flows(-costs, levels, periods, holding + penalty)
+    served = flows.sum(axis=(1, 2))
+    total = (flows * costs).sum(axis=(1, 2)) + holding * remainder(levels.sum(), served)
+    total += penalty * remainder(periods.sum(axis=1), served)
     return total if rows.ndim == 2 else total.item()
 
 
-def best_flows(savings: Array, stock: Array, demand: Array) -> Array:
-    """Units sent from i to j in each period, when a unit on that lane saves `savings[i, j]`."""
+def route(network: Network, stock: Any, demand: Any) -> pd.DataFrame:
+    """One period's cheapest shipments on the real lanes. A local sale goes from a place to itself.
+
+    >>> pair = Network.two_level(["A", "B"], local=1, spillover=3, holding=1, penalty=9)
+    >>> route(pair, stock=[10, 10], demand=[14, 3])
+      from to  units  cost
+    0    A  A   10.0  10.0
+    1    B  A    4.0  12.0
+    2    B  B    3.0   3.0
+    """
+    require_network(network)
+    levels, row, names = inputs.named_stock_and_demand(stock, demand, network.locations)
+    if row.size != network.size:
+        raise InputError(f"demand has {len(row)} periods. Give one, such as history.iloc[-1].")
+    costs = network.lane_costs.to_numpy()
+    (flows,) = best_flows(-costs, levels, row.reshape(1, -1), network.penalty + network.holding)
+    i, j = np.nonzero(flows)
+    units = flows[i, j]
+    return pd.DataFrame(
+        {"from": names[i], "to": names[j], "units": units, "cost": units * costs[i, j]}
+    )
+
+
+def remainder(total: Any, served: Array) -> Array:
+    """What is left of a total, without the rounding error that a huge unit cost would magnify."""
+    return np.where(total - served > ROUNDING * total, total - served, 0)
+
+
+def best_flows(savings: Array, stock: Array, demand: Array, base: float = 0) -> Array:
+    """Units sent from i to j in each period, when a unit on that lane saves `base + savings[i, j]`.
+
+    A huge base is kept apart, so that it cannot drown the differences between lanes.
+    """
     size = len(stock)
     require_routable(size)
     inputs.require_nonnegative(demand, demand, "Demand", "Shipments need demand of zero or more.")
     flows = np.zeros((len(demand), size, size))
-    useful = savings > 0
+    useful = savings > -base
     if not useful.any():
         return flows
+    extra = savings[useful].max() - savings
+    # One more sale reroutes a unit over `size` lanes at most. Any reward above that acts alike.
+    reward = min(base + savings[useful].max(), 2 * size * extra[useful].max() or np.inf)
+    # The last row serves lost sales, and the last column takes leftovers.
+    costs = np.pad(np.where(useful, extra / reward, 1), (0, 1), constant_values=1)
     # Among equally cheap routings, prefer local sales: the split of costs is then well defined.
-    gain = np.where(useful, savings / savings.max() + 1e-6 * np.eye(size), 0)
-    costs = 2 - np.pad(gain, (0, 1))  # the last row serves lost sales, the last column leftovers
+    costs[:size, :size] += size * ROUNDING * (1 - np.eye(size) * useful)
     for period, row in enumerate(demand):
-        if stock.any() and row.any():
-            sent, _ = network_simplex(
-                np.append(stock, row.sum()), np.append(row, stock.sum()), costs
-            )
-            flows[period] = sent[:size, :size] * useful
+        usable = np.minimum(stock, row.sum())
+        if usable.any():
+            ends = np.append(usable, row.sum()), np.append(row, usable.sum())
+            sent = network_simplex(*ends, costs)[0][:size, :size]
+            flows[period] = sent * (useful & (sent > ROUNDING * usable.max()))
     return flows
 
 
@@ -63,7 +101,7 @@ def network_simplex(supply: Array, demand: Array, costs: Array) -> tuple[Array, 
     """The cheapest flows between equal totals, and the price of a unit at each supplier."""
     import ot  # here, because POT loads PyTorch, JAX and TensorFlow if they are installed
 
-    total = supply.sum()
+    total = 2.0 ** np.frexp(supply.sum())[1]  # a power of two keeps whole units whole
     flows, log = ot.emd(
         supply / total, demand / total, costs, log=True, center_dual=False, check_marginals=False
     )

@@ -1,5 +1,7 @@
 """The front door: check the input, pick a method, and hand the model to a solver core."""
 
+import warnings
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -9,9 +11,11 @@ import numpy as np
 from riskpool.base import inputs
 from riskpool.base.errors import InputError
 from riskpool.base.inputs import Array
+from riskpool.model.limits import Limits
 from riskpool.model.moments import Moments, PartitionedMoments, require_moments
 from riskpool.model.network import Network, require_network, require_pair
 from riskpool.model.patterns import binary_tree
+from riskpool.model.region import Region
 from riskpool.planning.nested_cost import exact_problem, nested_problem
 from riskpool.planning.results import Plan
 from riskpool.solvers import closed_form, cuts, exact, relaxed, tree
@@ -33,6 +37,7 @@ def plan(
     method: str = "auto",
     support: str = "real",
     stock: Any = None,
+    limits: Limits | None = None,
     rounds: int = cuts.ROUNDS,
     seconds: float | None = None,
     progress: bool = True,
@@ -44,6 +49,8 @@ def plan(
         tree bound, lowered by triangle inequalities), or "auto".
     support: "real" or "nonnegative". "closed_form", "tree" and "cuts" give the real-support
         bound on both, which is valid but does not use the sign.
+    limits: stock on hand, capacity, supply and a fill rate, for any method but "closed_form".
+        A given `stock` that breaks one is priced all the same, with a warning.
     rounds, seconds, progress: the budget of "cuts", which no other method uses. It finds the
         tree bound, and lowers it for `rounds` rounds or until the first step past `seconds`.
         Asked for by name, it answers an interrupt with its best plan so far.
@@ -72,26 +79,37 @@ def plan(
     moments.require_support(support)
     fixed = None if stock is None else inputs.stock_levels(stock, moments.locations)
 
-    if method == "closed_form":
-        solution = closed_form.solve(network, moments, support, fixed)
-    elif method == "exact":
-        solution = exact.solve(exact_problem(network, moments).with_stock(fixed), support)
-    else:
-        solution = _bound(network, demand, moments, method, support, fixed, budget)
-
-    mean = moments.mean.to_numpy()
+    limits = _checked_limits(limits, method)
+    region = limits.region(network, moments) if limits else None
+    solve = partial(_solve, network, demand, moments, method, support, fixed, budget)
+    solution, mean = solve(region), moments.mean.to_numpy()
     if fixed is None:
-        solution = replace(solution, stock=_shared_by_mean(network, solution.stock, mean))
+        shared = _shared_by_mean(network, solution.stock, mean)
+        if not (region and region.broken_by(shared)):
+            solution = replace(solution, stock=shared)
+    elif region and (broken := region.broken_by(fixed)):
+        warnings.warn(f"This stock breaks these limits: {', '.join(broken)}.", stacklevel=2)
+
+    limited: dict[str, Any] = {}
+    if region:
+        binding = region.binding(solution.stock)
+        price = _supply_price(solution, region, solve) if fixed is None else None
+        limited = {
+            "limits": limits,
+            "supply_price": price,
+            "binding": binding.set_axis(moments.locations),
+        }
     effort: dict[str, Any] = {"rounds": rounds, "seconds": seconds, "progress": progress}
     return Plan.from_solution(
         solution,
         method,
-        partial(plan, network, demand, method=method, support=support, **effort),
+        partial(plan, network, demand, method=method, support=support, limits=limits, **effort),
         support=support,
         mean=moments.mean,
         base_cost=float(network.local @ mean),
         demand=demand,
         network=network,
+        **limited,
     )
 
 
@@ -103,7 +121,7 @@ def six_points(network: Network, demand: Moments, stock: Any) -> closed_form.Six
     return closed_form.six_points(network, demand, inputs.stock_levels(stock, demand.locations))
 
 
-def _bound(
+def _solve(
     network: Network,
     demand: Moments | PartitionedMoments,
     moments: Moments,
@@ -111,11 +129,16 @@ def _bound(
     support: str,
     stock: Array | None,
     budget: Budget,
+    region: Region | None,
 ) -> Solution:
+    if method == "closed_form":
+        return closed_form.solve(network, moments, support, stock)
+    if method == "exact":
+        return exact.solve(exact_problem(network, moments, region).with_stock(stock), support)
     slopes, triples = binary_tree(network, moments.sd.to_numpy())
     if method == "sdp":
         slopes = network.P
-    problem = nested_problem(network, moments, slopes).with_stock(stock)
+    problem = nested_problem(network, moments, slopes, region).with_stock(stock)
     if method == "tree":
         return tree.solve(problem, triples)
     if method == "cuts":
@@ -137,6 +160,28 @@ def _bound(
         complement=tight,
         extra_rows=relaxed.cluster_equalities(triples) if tight else None,
     )
+
+
+def _supply_price(best: Solution, region: Region, solve: Callable[[Region], Solution]) -> float:
+    """What more supply would save, for each unit."""
+    binding = region.binding(best.stock)
+    if not binding["supply"].any() or region.high.sum() <= region.most:
+        return 0.0
+    if ((best.stock == region.low) | (best.stock == region.high) | binding["fill rate"]).all():
+        # Where limits meet, a range of multipliers fits. The price is the one just past the corner.
+        best = solve(replace(region, most=region.most + 1e-3 * region.unit))
+    return max(best.supply_price, 0.0)
+
+
+def _checked_limits(limits: Any, method: str) -> Limits | None:
+    """A checked copy, which later edits cannot reach."""
+    if limits is None:
+        return None
+    if not isinstance(limits, Limits):
+        raise InputError(f"limits must be an rp.Limits(...), not a {type(limits).__name__}.")
+    if method == "closed_form":
+        raise InputError('The closed form takes no limits. Use method="exact".')
+    return replace(limits)
 
 
 def _checked_method(method: str, size: int, support: str, partitioned: bool) -> str:

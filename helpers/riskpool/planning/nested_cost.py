@@ -1,25 +1,29 @@
 """Lemma 1's nested cost, in the form that the solver cores take."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from riskpool.base.inputs import Array
 from riskpool.model.moments import Moments
 from riskpool.model.network import Network
 from riskpool.model.patterns import shortage_patterns
+from riskpool.model.region import Region
 from riskpool.solvers.problem import Problem
 
 
-def exact_problem(network: Network, demand: Moments) -> Problem:
+def exact_problem(network: Network, demand: Moments, region: Region | None = None) -> Problem:
     """Lemma 1 as the largest of affine pieces, one for each distinct slope P'x."""
-    return nested_problem(
-        network, demand, np.unique(shortage_patterns(network) @ network.P, axis=0)
-    )
+    slopes = np.unique(shortage_patterns(network) @ network.P, axis=0)
+    return nested_problem(network, demand, slopes, region)
 
 
-def nested_problem(network: Network, demand: Moments, slopes: Array) -> Problem:
+def nested_problem(
+    network: Network, demand: Moments, slopes: Array, region: Region | None = None
+) -> Problem:
     """The cost with one term `slopes[k].(D - y)` for each row of `slopes`."""
     mean = demand.mean.to_numpy()
-    return Problem(
+    problem = Problem(
         demand_slopes=slopes,
         stock_slopes=slopes,
         holding=np.full(network.size, network.holding),
@@ -27,4 +31,14 @@ def nested_problem(network: Network, demand: Moments, slopes: Array) -> Problem:
         mean=mean,
         factor=demand.factor,
         centre=mean,
-    ).without_stock_at(network.penalty <= network.local)
+    )
+    unprofitable = network.penalty <= network.local
+    if region is None:
+        return problem.without_stock_at(unprofitable)
+    # Scarf's rule for each location alone tells the solvers how rare shortages will be.
+    odds = np.sqrt(np.maximum((network.penalty - network.local) / network.holding, 1))
+    guess = mean + demand.sd.to_numpy() * (odds - 1 / odds) / 2
+    no_room = np.minimum(region.high - region.low, region.most - region.low.sum()) == 0
+    # A fill rate can call for stock that does not pay.
+    idle = no_room | (unprofitable & (region.allowed == np.inf))
+    return replace(problem, centre=guess, region=region).without_stock_at(idle)

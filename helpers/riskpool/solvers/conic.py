@@ -9,7 +9,7 @@ import scs
 
 from riskpool.base.errors import SolverError
 from riskpool.base.inputs import Array
-from riskpool.solvers.problem import Problem
+from riskpool.solvers.problem import Problem, Solution
 
 Attempt = tuple[str, dict[str, Any]]
 
@@ -73,28 +73,55 @@ def minimise_over_stock(
     constraints: list[cp.Constraint],
     scale: float,
     attempts: Sequence[Attempt],
-) -> tuple[Array, float]:
+) -> Solution:
     """Maximise nature's `value` and read the best stock from the multipliers of E[slope] <= h.
 
-    `weights` is how often each term is active. Returns the stock and the total cost.
+    `weights` is how often each term is active. Each limit on the stock has a price, which
+    nature pays to change h.
     """
     stock, free = problem.centre.copy(), problem.free
     if not free.any():
         worst = solve(cp.Problem(cp.Maximize(value), constraints), attempts)
-        return stock, problem.cost_at_centre(scale * worst)
+        return Solution(stock, problem.cost_at_centre(scale * worst))
     money = problem.holding[free]
-    room = stock[free] * money / scale  # how far each stock can fall, in the program's units
+    rows, room = problem.linear_limits()
+    # A limit on several stocks is priced in their mean holding cost.
+    row_money = abs(rows) @ money / abs(rows).sum(axis=1)
+    room = room * row_money / scale  # in the program's units
     stretch = np.maximum(room, 1)  # keeps a mean of many standard deviations out of the objective
     slack = cp.Variable(len(room), nonneg=True)
     slopes = (problem.stock_slopes[:, free] / money).T @ weights
-    balance = slopes + cp.multiply(1 / stretch, slack) == 1
-    program = cp.Problem(cp.Maximize(value - (room / stretch) @ slack), [*constraints, balance])
-    worst = solve(program, attempts)
-    best = stock[free] + balance.dual_value * scale / money
-    # A positive slack means that the stock sits on its bound; what is left is solver noise.
-    on_bound = (slack.value / stretch > 100 * TOLERANCE) & (best * money / scale < 10 * TOLERANCE)
-    stock[free] = np.where(on_bound, 0, np.maximum(best, 0))
-    return stock, problem.cost_at_centre(scale * worst)
+    slopes += rows.T @ cp.multiply(1 / stretch, slack)
+    value -= (room / stretch) @ slack
+    if problem.limits_loss:
+        gain, shortages, cone = _priced_loss(problem, scale / money.mean())
+        value, slopes, constraints = value + gain, slopes + shortages[free], [*constraints, cone]
+    balance = slopes == 1
+    worst = solve(cp.Problem(cp.Maximize(value), [*constraints, balance]), attempts)
+    stock[free] += balance.dual_value * scale / money
+    # A positive price means that the stock sits on its bound; what is left is solver noise.
+    prices, margins = slack.value / stretch, room + rows @ balance.dual_value
+    stock = problem.settled(stock, (prices > 100 * TOLERANCE) & (margins < 10 * TOLERANCE))
+    price = problem.supply_price(prices * row_money)
+    return Solution(stock, problem.cost_at_centre(scale * worst), supply_price=price)
+
+
+def _priced_loss(problem: Problem, unit: float) -> tuple[cp.Expression, cp.Expression, cp.SOC]:
+    """What a price on the lost sales adds to nature's value and slopes, and the cone it needs.
+
+    Scarf's bound is the largest q (M - Y) + sd sqrt(q (1 - q)) over chances q of a shortage.
+    Here `short` is the price times q, and `spread` and `price` are in units that suit a rare one.
+    """
+    region = problem.eased_region
+    assert region is not None
+    lost = region.lost
+    rare = float(np.clip(-lost.derivatives(problem.centre)[0].min(), 1e-10, 1))
+    short, spread, price = cp.Variable(len(lost.sd)), cp.Variable(len(lost.sd)), cp.Variable()
+    ample = price - rare * short
+    cone = cp.SOC(short + ample, cp.vstack([2 * spread, short - ample]))
+    gain = (lost.mean - lost.totals(problem.centre)) @ short + lost.sd @ spread / np.sqrt(rare)
+    gain -= (region.allowed - lost.unserved) * price / rare
+    return gain / unit, short[lost.group], cone
 
 
 def _errors(data: dict[str, Any], x: Array, slack: Array, dual: Array) -> tuple[float, float]:

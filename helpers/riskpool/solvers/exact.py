@@ -26,7 +26,10 @@ def solve(problem: Problem, support: str = "real", regions: Array | None = None)
         problem,
         demand_slopes=problem.demand_slopes - shared,
         constant=problem.constant + shared @ problem.mean,
-    ).without_stock_at(problem.stock_slopes.max(axis=0) <= problem.holding * (1 + 1e-12))
+    )
+    if not problem.limits_loss:
+        useless = problem.stock_slopes.max(axis=0) <= problem.holding * (1 + 1e-12)
+        problem = problem.without_stock_at(useless)
     level, loading, scale = problem.whitened()
     pieces, side = len(level), loading.shape[1] + 1
 
@@ -50,25 +53,19 @@ def solve(problem: Problem, support: str = "real", regions: Array | None = None)
         constraints.append(rows @ cp.vec(entries, order="C") >= 0)
 
     value = cp.sum(cp.multiply(np.column_stack([level, loading]), entries[:, :side])) / root
-    stock, cost = conic.minimise_over_stock(
-        problem,
-        entries[:, 0],
-        value,
-        constraints,
-        scale * root,
-        (conic.CLARABEL, conic.PATIENT_SCS),
+    attempts = conic.CLARABEL, conic.PATIENT_SCS
+    best = conic.minimise_over_stock(
+        problem, entries[:, 0], value, constraints, scale * root, attempts
     )
     blocks = (entries.value @ unfold.T).reshape(pieces, side, side)
     if cones is None:
-        atoms = free_atoms(blocks[:, 0, 0], blocks[:, 0, 1:]).as_demand(
-            problem.mean, problem.factor
-        )
-        return Solution(stock, cost, True, atoms)
+        atoms = free_atoms(blocks[:, 0, 0], blocks[:, 0, 1:])
+        return replace(best, exact=True, worst_case=atoms.as_demand(problem.mean, problem.factor))
     confined = confined_atoms(blocks, cones)
     if confined is None:
-        return Solution(stock, cost, cones.shape[1] <= LARGEST_EXACT_CONE, None)
+        return replace(best, exact=cones.shape[1] <= LARGEST_EXACT_CONE)
     as_demand = confined.as_nonnegative_demand if support == "nonnegative" else confined.as_demand
-    return Solution(stock, cost, True, as_demand(problem.mean, problem.factor))
+    return replace(best, exact=True, worst_case=as_demand(problem.mean, problem.factor))
 
 
 def _semidefinite_rows(flattened: cp.Expression, side: int) -> list[cp.Constraint]:

@@ -18,6 +18,7 @@ import numpy as np
 from scipy import sparse
 
 from riskpool.base.inputs import Array, Indices
+from riskpool.solvers.margins import StockMargins
 from riskpool.solvers.matrices import (
     is_positive,
     positive_solver,
@@ -85,7 +86,7 @@ class Iterate:
     bound: Bound
     X: Array
     noise: Array  # its covariance; on the central path, Lam @ noise = t I
-    slacks: Array  # of each cut, then of P'E[x] <= h; on the path, slack * margin = t
+    slacks: Array  # of each cut, then of each limit on y; on the path, slack * margin = t
 
     def second_moments(self) -> Array:
         """E[x x']."""
@@ -102,7 +103,7 @@ class Program:
         self.money = slopes.max(initial=0) or 1.0
         self.slopes = sparse.csr_array(slopes / self.money)
         self.holding = problem.holding[problem.free] / self.money
-        self.room = problem.centre[problem.free] * self.money / self.scale
+        self.limits = StockMargins(problem, self.scale / self.money)
         self.nodes = len(self.level)
         self.spreads = np.linalg.norm(self.loading, axis=1)
 
@@ -116,15 +117,15 @@ class Program:
         return Bound(u, cutback, float(value - self.holding @ cutback), solve, peak)
 
     def margins(self, rows: Rows, bound: Bound) -> Array:
-        """What must stay positive: -u for each cut, then the free stocks."""
-        return np.append(-bound.u[rows.equalities :], self.room - bound.cutback)
+        """What must stay positive: -u for each cut, then the margins of the stock."""
+        return np.append(-bound.u[rows.equalities :], self.limits.at(bound.cutback))
 
     def start(self, rows: Rows) -> Iterate:
         """Scarf's parabola for each node alone. The rows must begin with B = I, and lack cuts."""
         spread = np.hypot(self.level, self.spreads)
         lam = spread + 0.1 * (spread.mean() or 1)
         u = np.pad(lam, (0, len(rows.c) - self.nodes))
-        bound = self.bound(rows, u, np.minimum(self.room - 0.01, 0))
+        bound = self.bound(rows, u, self.limits.start())
         weight = 0.1 * lam.mean()
         slacks = weight / self.margins(rows, bound)
         return Iterate(rows, bound, bound.peak, np.diag(weight / lam), slacks)
@@ -148,16 +149,20 @@ class Program:
             yield iterate
 
     def solution(self, iterate: Iterate) -> Solution:
-        """The stock and its cost, with any stock that only the barrier holds up set to zero."""
-        rows, bound = iterate.rows, iterate.bound
-        unpaid = self.holding - bound.peak[:, 0] @ self.slopes
-        empty = self.room - bound.cutback < 1e-3 * unpaid
-        if empty.any():
-            emptied = self.bound(rows, bound.u, np.where(empty, self.room, bound.cutback))
-            bound = emptied if emptied.value <= bound.value * (1 + TOLERANCE) else bound
-        stock = self.problem.centre.copy()
-        stock[self.problem.free] = (self.room - bound.cutback) * self.scale / self.money
-        return Solution(stock, self.problem.cost_at_centre(self.scale * bound.value))
+        """The stock and its cost. What only the barrier keeps off a bound is put on it."""
+        problem, limits, rows, bound = self.problem, self.limits, iterate.rows, iterate.bound
+        prices = iterate.slacks[len(rows.c) - rows.equalities :][: len(limits.room)]
+        margins = limits.at(bound.cutback)[: len(prices)]
+        for nearness in (1e-3, 0):
+            stock = problem.settled(limits.stock(bound.cutback), margins < nearness * prices)
+            cutback = (problem.centre - stock)[problem.free] / limits.unit
+            value = self.bound(rows, bound.u, cutback).value
+            if value <= bound.value + TOLERANCE * abs(bound.value):
+                break
+        holding = iterate.X[:, 0] @ problem.stock_slopes
+        holding[problem.free] += self.money * prices[: len(cutback)]
+        cost, price = problem.cost_at_centre(self.scale * value), problem.supply_price(prices)
+        return Solution(stock, cost, supply_price=self.money * price, holding=holding)
 
     def _distance(self, iterate: Iterate) -> tuple[float, float]:
         """The duality gap, and the cost of the estimate's failure to satisfy the rows."""
@@ -182,12 +187,15 @@ class Program:
             0.25 - squares - weight * rows.diagonal(inverse),
             bound.peak[:, 0] @ self.slopes - self.holding,
         )
-        gradient[rows.equalities :] += weight / margins
-        step = -solve_with_ridge(lambda: self._hessian(iterate, inverse), gradient)
+        cuts = len(rows.c) - rows.equalities
+        falls, bend = self.limits.linearised(bound.cutback, slacks[cuts:])
+        push = weight / margins
+        gradient[rows.equalities :] += np.append(push[:cuts], push[cuts:] @ falls)
+        step = -solve_with_ridge(lambda: self._hessian(iterate, inverse, bend), gradient)
 
         # The estimate follows from Lam X = [v, P L] / 2, Lam noise = t I and slack * margin = t.
         d_u, d_cutback = np.split(step, [len(rows.c)])
-        d_lam, d_margins = rows.combined(d_u), -step[rows.equalities :]
+        d_lam, d_margins = rows.combined(d_u), -np.append(d_u[rows.equalities :], falls @ d_cutback)
         pull = -rows.B.T @ (d_u[:, None] * centred)
         pull[:, 0] += self.slopes @ d_cutback / 2
         d_X = bound.peak - X + bound.solve(pull)
@@ -196,16 +204,24 @@ class Program:
         d_slacks = (weight - slacks * d_margins) / margins - slacks
 
         lam = rows.combined(bound.u)
-        dual = _length(margins, d_margins, lambda share: is_positive(lam + share * d_lam))
+
+        def is_inside(share: float) -> bool:
+            # The fill rate's margin is curved, so it falls faster than d_margins says.
+            curved = (
+                self.limits.curved and self.limits.at(bound.cutback + share * d_cutback)[-1] < 0
+            )
+            return not curved and is_positive(lam + share * d_lam)
+
+        dual = _length(margins, d_margins, is_inside)
         primal = _length(slacks, d_slacks, lambda share: is_positive(noise + share * d_noise))
         bound = self.bound(rows, bound.u + dual * d_u, bound.cutback + dual * d_cutback)
         estimate = X + primal * d_X, noise + primal * d_noise, slacks + primal * d_slacks
         return Iterate(rows, bound, *estimate), min(primal, dual)
 
-    def _hessian(self, iterate: Iterate, inverse: Array) -> Array:
+    def _hessian(self, iterate: Iterate, inverse: Array, bend: Array) -> Array:
         """Its lower triangle. Each b b' has rank one, so the main block is an entrywise product."""
         rows, count = iterate.rows, len(iterate.rows.c)
-        hessian = np.zeros((count + len(self.room),) * 2, order="F")
+        hessian = np.zeros((count + len(bend),) * 2, order="F")
         r = rows.centred(iterate.X[:, :1])[:, 0]
         second = 2 * times_transpose(iterate.X[:, 1:]) + iterate.noise
         for first in range(0, count, BLOCK):
@@ -216,9 +232,9 @@ class Program:
             product *= later @ pulled
             hessian[first:count, block] = product
             hessian[count:, block] = -(self.slopes.T @ pulled) * r[block]
-        hessian[count:, count:] = self.slopes.T @ (self.slopes.T @ inverse).T / 2
-        bounded = np.arange(rows.equalities, len(hessian))
-        hessian[bounded, bounded] += iterate.slacks / self.margins(rows, iterate.bound)
+        hessian[count:, count:] = self.slopes.T @ (self.slopes.T @ inverse).T / 2 + bend
+        cuts = np.arange(rows.equalities, count)
+        hessian[cuts, cuts] -= iterate.slacks[: len(cuts)] / iterate.bound.u[cuts]
         return hessian
 
 

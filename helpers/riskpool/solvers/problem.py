@@ -4,8 +4,10 @@ from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
+from scipy import sparse
 
 from riskpool.base.inputs import Array
+from riskpool.model.region import Region
 from riskpool.solvers.atoms import Atoms
 
 
@@ -15,6 +17,8 @@ class Solution:
     cost: float
     exact: bool = False  # False if the cost is only known to be an upper bound
     worst_case: Atoms | None = None
+    supply_price: float = 0.0  # the multiplier of the limit on the total
+    holding: Array | float = 0.0  # Newton's core only: h plus the prices of all limits but on hand
 
 
 @dataclass(frozen=True)
@@ -23,7 +27,7 @@ class Problem:
 
     Term k is `demand_slopes[k].D - stock_slopes[k].y + offsets[k]`. The exact core takes the
     largest term; the relaxed and tree cores add up a chosen subset. D = mean + factor z, with z
-    of mean zero and unit covariance.
+    of mean zero and unit covariance. With a `region`, y must lie in it, and so must the centre.
     """
 
     demand_slopes: Array
@@ -35,6 +39,7 @@ class Problem:
     centre: Array  # a typical stock, to measure from; where `fixed`, the stock itself
     fixed: np.ndarray | bool = False
     offsets: Array | float = 0.0
+    region: Region | None = None
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "centre", np.maximum(self.centre, 0))
@@ -43,14 +48,56 @@ class Problem:
     def free(self) -> np.ndarray:
         return ~np.broadcast_to(self.fixed, len(self.centre))
 
+    @property
+    def limits_loss(self) -> bool:
+        return self.region is not None and self.region.allowed < np.inf and bool(self.free.any())
+
+    @property
+    def eased_region(self) -> Region | None:
+        """What a solver works in: it needs an inside, even where two limits touch."""
+        return self.region and self.region.eased(1e-7)
+
     def with_stock(self, stock: Array | None) -> Self:
         """Evaluate this stock, or go on optimising if it is None."""
-        return self if stock is None else replace(self, centre=stock, fixed=True)
+        return self if stock is None else replace(self, centre=stock, fixed=True, region=None)
 
     def without_stock_at(self, locations: np.ndarray) -> Self:
-        """Hold the stock at zero at these locations, unless it is fixed already."""
-        empty = self.free & locations
-        return replace(self, centre=np.where(empty, 0, self.centre), fixed=self.fixed | empty)
+        """Order nothing at these locations, unless their stock is fixed already."""
+        empty, region = self.free & locations, self.region
+        if region:
+            region = replace(region, high=np.where(empty, region.low, region.high))
+        centre = region.moved_in(self.centre) if region else np.where(empty, 0, self.centre)
+        return replace(self, centre=centre, fixed=self.fixed | empty, region=region)
+
+    def linear_limits(self) -> tuple[sparse.csr_array, Array]:
+        """Rows and room, with rows @ (centre - y) <= room over the free stocks.
+
+        The lower bounds come first, then any capacities, then any limit on the total.
+        """
+        centre, free, region = self.centre, self.free, self.eased_region
+        each = sparse.eye_array(len(centre), format="csr")[free][:, free]
+        if region is None or not free.any():
+            return each, centre[free]
+        total = sparse.csr_array(np.ones((1, free.sum())))
+        below, above = (centre - region.low)[free], (region.high - centre)[free]
+        room = np.concatenate([below, above, [region.most - centre.sum()]])
+        return sparse.vstack([each, -each, -total], "csr")[room < np.inf], room[room < np.inf]
+
+    def settled(self, stock: Array, resting: np.ndarray) -> Array:
+        """A solver's stock within the limits, and exactly on each bound that is `resting`."""
+        free, region = np.flatnonzero(self.free), self.region
+        stock, low = stock.copy(), region.low if region else np.zeros(len(stock))
+        empty = free[resting[: len(free)]]
+        if region:
+            capped = free[region.high[free] < np.inf]
+            full = capped[resting[len(free) :][: len(capped)]]
+            stock[full] = region.high[full]
+        stock[empty] = low[empty]
+        return region.mended(stock) if region else np.maximum(stock, 0)
+
+    def supply_price(self, prices: Array) -> float:
+        """The one among the prices of the linear limits that belongs to the total."""
+        return float(prices[-1]) if self.region and self.region.most < np.inf and len(prices) else 0
 
     def whitened(self) -> tuple[Array, Array, float]:
         """Each term at the centre as `(level + loading.z) * scale`, with order-one numbers."""
@@ -68,7 +115,7 @@ class Problem:
         At a high service level the worst case is a tiny mass far away, which needs its own units.
         `steepest` is the most that one more unit of each stock can save.
         """
-        if self.free.any():
+        if self.free.any() and not self.region:
             chance = (self.holding[self.free] / steepest[self.free]).max()
         else:
             level, loading, _ = self.whitened()

@@ -56,10 +56,8 @@ def solve(
 
     value = cp.sum(cp.multiply(np.column_stack([level, loading]), cross))
     retry = conic.CLARABEL if known + terms <= LARGEST_CLARABEL_SIDE else conic.PATIENT_SCS
-    return Solution(
-        *conic.minimise_over_stock(
-            problem, rarity * x, value, constraints, scale * root, (conic.SCS, retry)
-        )
+    return conic.minimise_over_stock(
+        problem, rarity * x, value, constraints, scale * root, (conic.SCS, retry)
     )
 
 

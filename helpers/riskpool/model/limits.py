@@ -1,0 +1,139 @@
+"""A buyer's limits on the stock: checked, matched to the locations, and kept in whole units."""
+
+from dataclasses import dataclass, replace
+from decimal import ROUND_CEILING, Context
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from riskpool.base import inputs
+from riskpool.base.errors import InputError
+from riskpool.base.inputs import Array
+from riskpool.model.lost_sales import LostSales
+from riskpool.model.moments import Moments
+from riskpool.model.network import Network
+from riskpool.model.region import Region
+
+
+@dataclass(frozen=True, eq=False)
+class Limits:
+    """What a plan must respect. Pass it as `rp.plan(..., limits=)`.
+
+    on_hand: the stock already there, as one number for every location or by location.
+    capacity: the most that a location can hold, likewise. One that is left out has no limit.
+    supply: the most that can be ordered in all.
+    fill_rate: the share of the whole network's demand to meet on average, such as 0.98.
+    """
+
+    on_hand: Any = 0
+    capacity: Any = None
+    supply: float | None = None
+    fill_rate: float | None = None
+
+    def __post_init__(self) -> None:
+        for name, given in vars(self).items():
+            if given is not None:
+                vars(self)[name] = _checked(given, name)
+        if self.fill_rate is not None and self.fill_rate > 1:
+            raise InputError(f"fill_rate is {self.fill_rate:g}. Give a share, as 0.98 for 98%.")
+
+    def region(self, network: Network, demand: Moments) -> Region:
+        """The stocks that these limits allow, or an InputError with figures if there are none."""
+        low = _by_location(self.on_hand, "on_hand", demand.locations, 0)
+        high = np.maximum(_by_location(self.capacity, "capacity", demand.locations, np.inf), low)
+        most = low.sum() + (np.inf if self.supply is None else self.supply)
+        allowed = (1 - self.fill_rate) * demand.mean.sum() if self.fill_rate else np.inf
+        unit = max(demand.sd.sum(), 1e-3 * demand.mean.abs().sum(), 1e-5 * low.sum()) or 1.0
+        return _reachable(Region(low, high, most, LostSales.of(network, demand), allowed, unit))
+
+
+def whole_orders(region: Region, stock: Array) -> Array:
+    """The stock after orders of whole units, near this one and within the region."""
+    low, lost = region.low, region.lost
+    # The small addition keeps 2.3 - 0.3 from counting as less than 2.
+    room = np.floor(region.high - low + 1e-9)
+    supply = np.floor(region.most - low.sum() + 1e-9)
+    region = replace(region, high=np.minimum(low + room, region.high), most=low.sum() + supply)
+    region = _reachable(region, " in whole units")
+    wanted = (region.mended(stock) - low).round(9)
+    order = nearest_whole(wanted)
+    while "fill rate" in region.broken_by(low + order):
+        # Add the unit that saves most. With no supply left, take it from where it saves least.
+        totals = lost.totals(low + order)
+        fewer, now, more = (lost.by_group(totals + step)[lost.group] for step in (-1, 0, 1))
+        gain, harm = np.where(order < room, now - more, 0), np.where(order > 0, fewer - now, np.inf)
+        spent = order.sum() >= supply
+        if gain.max() <= (harm.min() * (1 + 1e-9) if spent else 0):
+            raise InputError(
+                f"In whole units, a supply of {supply:,.0f} falls just short of this fill rate. "
+                "Raise the supply a little, or ask for a lower fill rate."
+            )
+        order[np.lexsort((order - wanted, -gain))[0]] += 1
+        order[np.lexsort((wanted - order, harm))[0]] -= spent
+    return np.minimum(low + order, region.high)
+
+
+def nearest_whole(amounts: Array) -> Array:
+    """Round up the largest fractions, until the total is the nearest whole number."""
+    whole, fraction = np.divmod(amounts, 1)
+    whole[np.argsort(-fraction, kind="stable")[: round(fraction.sum())]] += 1
+    return whole
+
+
+def percent_text(share: float) -> str:
+    """A fill rate rounded down, so that it promises no more than is true."""
+    return f"{np.floor(share * 1e4 + 1e-6) / 1e4:.2%}"
+
+
+def _reachable(region: Region, how: str = "") -> Region:
+    """The region, once it is known to hold a stock. Rounding error is no conflict."""
+    least, lost = region.least_loss(), region.lost
+    if least <= region.allowed * (1 + 1e-9):
+        return replace(region, allowed=max(region.allowed, least))
+    supplied = replace(region, most=np.inf)
+    if not supplied.is_empty():
+        needed = (region.leanest() - region.low).sum()
+        figure = Context(prec=6, rounding=ROUND_CEILING).create_decimal(needed)
+        supply = region.most - region.low.sum()
+        cause = f"needs a supply of {figure:,f}, and the supply is {supply:,.10g}"
+    elif not replace(supplied, high=region.high + np.inf).is_empty():
+        cause = "needs more stock than the capacity can hold"
+    elif lost.unserved:
+        cause = "is out of reach, since a sale at some locations costs penalty + holding or more"
+    else:
+        cause = "is out of reach, since demand that varies can exceed any stock"
+    best = percent_text(min(lost.fill_rate(least), 0.9999))
+    raise InputError(
+        f"The fill rate{how} {cause}. These limits allow a fill rate of {best}: "
+        "ask for that, or ease the other limits."
+    )
+
+
+def _checked(given: Any, name: str) -> Any:
+    """A float, or a copy by location. Only capacity and supply may be infinite."""
+    values = inputs.from_dict(given, name)
+    array = inputs.finite_array(values, name, endless=name in ("capacity", "supply"))
+    if array.ndim == 0 and array < 0:
+        raise InputError(f"{name} is negative ({array:g}). Use zero or more.")
+    if array.ndim == 0:
+        return float(array)
+    if name in ("supply", "fill_rate") or array.ndim > 1:
+        wanted = "for the whole network" if array.ndim == 1 else "or one for each location"
+        raise InputError(f"{name} has shape {array.shape}. Give one number {wanted}.")
+    inputs.require_nonnegative(array, values, name, "Use zero or more.")
+    labels = inputs.location_labels(values, len(array), name)
+    return pd.Series(array, labels, name=name) if inputs.has_labels(values) else array
+
+
+def _by_location(values: Any, name: str, locations: pd.Index, default: float) -> Array:
+    if np.ndim(values) == 0:
+        return np.full(len(locations), default if values is None else values, dtype=float)
+    named, given = inputs.has_labels(values), pd.Series(values)
+    by_name, names = dict(zip(map(str, given.index), given, strict=True)), list(map(str, locations))
+    # A capacity that is left out is no limit, but stock that was not counted is not zero.
+    if named and name == "capacity" and set(by_name) <= set(names):
+        return np.array([by_name.get(location, default) for location in names])
+    return given.to_numpy()[
+        inputs.positions(given.index, locations, name, "the model", named=named)
+    ]
