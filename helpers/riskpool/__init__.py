@@ -1,7 +1,7 @@
 """Distribution-free stock plans for locations that can ship to one another."""
 
 from riskpool import datasets, old_paths
-from riskpool.base.errors import InputError, ShortHistoryWarning, SolverError
+from riskpool.base.errors import ForecastWarning, InputError, ShortHistoryWarning, SolverError
 from riskpool.evidence.backtest import Backtest, backtest
 from riskpool.evidence.certificate import Certificate, certify
 from riskpool.forecasting.comparison import Comparison
@@ -30,6 +30,7 @@ __all__ = [
     "DataFileWarning",
     "Distribution",
     "Forecast",
+    "ForecastWarning",
     "InputError",
     "Limits",
     "Moments",

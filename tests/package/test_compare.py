@@ -1,3 +1,6 @@
+import copy
+import pickle
+
 import matplotlib
 import numpy as np
 import pandas as pd
@@ -8,6 +11,7 @@ import riskpool as rp
 from riskpool.forecasting.comparison import margin_of_error
 from riskpool.forecasting.contestants import CONTESTANTS
 from test_forecast import SIZES, awkward, shops
+from test_forecast_calendar import summers
 
 matplotlib.use("Agg")
 PRICES = {"local": 1, "spillover": 3, "holding": 2, "penalty": 12}
@@ -63,7 +67,7 @@ def test_the_forecast_pays_on_seasonal_demand_and_stays_under_its_bound(contest)
     table = contest.table()
     assert table.loc["$no^$ <b>", "excess low"] > 0.5
     assert 0.4 < table.loc["robust", "cost / bound"] < 1
-    assert table["bound"].notna().tolist() == [False] * 4 + [True] * 2
+    assert table["bound"].notna().tolist() == [False] * 4 + [True, False, True]
     assert table.loc["robust", "fill rate"] > table.loc["forecast alone", "fill rate"] > 0.9
     assert contest.table(against=contest.best)["excess"].min() == 0
 
@@ -143,6 +147,8 @@ def test_there_is_a_progress_bar(capsys):
     [
         ({"periods": 18}, "needs 3 to learn from"),
         ({"every": 0}, "every"),
+        ({"jobs": 0}, "jobs must be"),
+        ({"jobs": "all"}, "jobs must be"),
         ({"only": ["best"]}, "one of"),
         ({"only": []}, "no contestants"),
         ({"method": "magic"}, "one of"),
@@ -171,3 +177,58 @@ def test_a_rival_that_edits_its_forecast_reaches_nobody_else():
     alone = compare(shops(), {"plain": plain}, **options).costs
     together = compare(shops(), {"padded": padded, "plain": plain}, **options).costs
     pd.testing.assert_frame_equal(together[alone.columns], alone)
+
+
+def test_the_newsvendor_is_the_best_stock_for_each_location_alone():
+    forecast, local = rp.forecast(shops(noise=0.2), window=47), [1, 7, 12]
+    lanes = pd.DataFrame(np.where(np.eye(3), local, 14), SIZES.index, SIZES.index)
+    network = rp.Network.from_lane_costs(lanes.iloc[::-1, ::-1], holding=2, penalty=12)
+    stock = CONTESTANTS["newsvendor by location"](network, forecast)
+    assert stock["C"] == 0  # a sale there earns nothing
+    for name, cost in zip("AB", local, strict=False):
+        alone = rp.Network.two_level([name], local=cost, spillover=14, holding=2, penalty=12)
+        best = rp.sample_average_stock(alone, forecast.scenarios[[name]])
+        assert stock[name] == pytest.approx(best[name])
+
+
+def test_a_rival_may_keep_the_name_that_the_newsvendor_took():
+    result = compare(shops(20), {"newsvendor by location": lambda *_: [1, 2, 3]}, periods=1)
+    assert result.stocked["newsvendor by location"].item() == 6
+
+
+def test_a_cost_under_the_bound_draws_no_remark(contest):
+    assert "above its bound" not in repr(contest)
+
+
+def test_a_bound_broken_by_one_rush_names_its_date():
+    history = shops(100)
+    history.iloc[-1] *= 3
+    result = compare(history, periods=12, only="robust", lanes="real")
+    assert result.table()["cost / bound"]["robust"] > 1
+    for text in (repr(result), result._repr_html_()):
+        assert "large errors in 2024-04-09. Without" in text and "real lanes" in text
+
+
+def test_a_bound_broken_throughout_blames_the_forecast():
+    history = shops(100)
+    lagging = history.shift(7)
+    lagging.iloc[-12:] *= 0.6
+    text = repr(compare(history, periods=12, only="robust", predictions=lagging))
+    assert "the forecast is biased" in text and "real lanes" not in text
+
+
+def test_an_off_season_is_not_known_before_its_time():
+    history = summers(3).iloc[:, :1]
+    network = rp.Network.two_level(history.columns, **PRICES)
+    result = compare(history, network=network, periods=24, only="forecast alone")
+    with pytest.warns(rp.ShortHistoryWarning):
+        means = [rp.forecast(history, period=month).mean.item() for month in result.costs.index]
+    np.testing.assert_allclose(result.stocked["forecast alone"], means)
+
+
+def test_results_without_the_newer_fields_still_show(contest):
+    """That is what a pickle from 0.2.0 holds."""
+    for result, field in [(contest, "lanes"), (rp.forecast(shops(30)), "given")]:
+        old = copy.deepcopy(result)
+        del vars(old)[field], vars(old)["_seal"][field]
+        assert repr(pickle.loads(pickle.dumps(old))) == repr(result)

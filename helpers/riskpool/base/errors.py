@@ -9,5 +9,9 @@ class SolverError(RuntimeError):
     """No solver reached an answer that passed its checks."""
 
 
+class ForecastWarning(UserWarning):
+    """The history gives a reason to doubt this forecast."""
+
+
 class ShortHistoryWarning(UserWarning):
     """A history has too few periods for a trustworthy covariance."""

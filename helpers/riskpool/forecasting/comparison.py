@@ -11,6 +11,7 @@ from riskpool.base import inputs
 from riskpool.base.display import Displayed, figure_text
 from riskpool.base.edit_guard import Sealed
 from riskpool.base.inputs import Array
+from riskpool.reading.notes import listing
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -31,6 +32,7 @@ class Comparison(Sealed, Displayed):
     stocked: pd.DataFrame  # units, at all locations
     demand: pd.Series  # units, at all locations
     closed: int = 0  # periods among these that were not played
+    lanes: str = "nested"  # the costs that were charged
 
     _guarded = ("best", "table")
 
@@ -88,7 +90,23 @@ class Comparison(Sealed, Displayed):
     def _footnote(self) -> str:
         enough = len(self.costs) >= FEWEST_FOR_INTERVAL
         intervals = "Brackets are 95% intervals." if enough else "Too few periods for intervals."
-        return intervals + (f" Periods left out as closed: {self.closed}." if self.closed else "")
+        closed = f" Periods left out as closed: {self.closed}." if self.closed else ""
+        broken = self.costs.columns[self.table()["cost / bound"].round(2) > 1]
+        return "\n".join([intervals + closed, *map(self._above_bound, broken)])
+
+    def _above_bound(self, name: str) -> str:
+        over = (self.costs[name] - self.bounds[name]).sort_values(ascending=False)
+        # The fewest periods without which the bound would have held.
+        worst = over.index[: 1 + (over.cumsum().iloc[:-1] < over.sum()).sum()]
+        if len(worst) <= max(len(over) / 10, 1):
+            cause = f"unusually large errors in {listing(worst, 3)}. Without those, it holds"
+        else:
+            cause = "the forecast is biased, or its errors have outgrown those on record"
+        lanes = " The bound is also for nested costs, not the real lanes." * (self.lanes == "real")
+        return (
+            f"The mean cost of {name!r} is above its bound, as it was in {(over > 0).sum()} of "
+            f"{len(over)} periods. Likely cause: {cause}.{lanes}"
+        )
 
     def _shown(self) -> pd.DataFrame:
         table, reference = self.table(), self._reference(None)

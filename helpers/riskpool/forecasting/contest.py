@@ -4,6 +4,7 @@ import inspect
 from collections.abc import Callable, Iterable, Mapping
 from copy import deepcopy
 from functools import partial
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -16,9 +17,10 @@ from riskpool.base.errors import InputError
 from riskpool.evidence.backtest import backtest
 from riskpool.forecasting import dates
 from riskpool.forecasting.comparison import Comparison
-from riskpool.forecasting.contestants import CONTESTANTS, robust
+from riskpool.forecasting.contestants import CONTESTANTS, NEWSVENDOR, robust
 from riskpool.forecasting.forecast import WINDOW, Forecast, forecast_at
-from riskpool.forecasting.record import Record, checked_history
+from riskpool.forecasting.record import Record
+from riskpool.forecasting.tables import checked_predictions, checked_table
 from riskpool.model.network import Network, require_network
 from riskpool.planning.results import Plan
 from riskpool.reading.notes import as_list
@@ -41,11 +43,12 @@ def compare(
     lanes: str = "nested",
     jobs: int | None = None,
     progress: bool = True,
+    predictions: Any = None,
 ) -> Comparison:
     """A rolling contest on `periods` test rows: by default up to 60, from the later half.
 
-    The forecast alone, Scarf by location, a normal fit, the sample average and the robust plan
-    all start from `rp.forecast(earlier rows, season=season, window=window)`.
+    The built-in contestants all start from `rp.forecast` of the earlier rows, with `season`,
+    `window` and `predictions`. Rows before the first prediction do not count.
 
     rivals: More contestants by name. `rival(network, past)` returns a stock or a plan. One with
         an argument called `forecast` is also given that period's `Forecast`.
@@ -58,16 +61,24 @@ def compare(
     require_network(network)
     inputs.require_choice(lanes, "lanes", ("nested", "real"))
     window = inputs.whole_number(window, "window", 1)
+    if jobs is not None and not (isinstance(jobs, Real) and abs(jobs) >= 1):
+        raise InputError(f"jobs must be a number of workers, or -1 for all cores, not {jobs!r}.")
     built_in, rivals = _checked_contestants(only, method, rivals)
-    table = checked_history(history)
+    table = checked_table(history)
     named = inputs.has_labels(inputs.from_dict(history, "history"))
     order, labels = inputs.matched(table.columns, network.locations, named=named)
-    table = table.iloc[:, order].set_axis(labels, axis=1).clip(lower=0)
     calendar = dates.dates_of(table.index)
+    axis = table.index if calendar is None else calendar
+    given = checked_predictions(predictions, table, axis)
+    given = None if given is None else given[:, order]
+    table = table.iloc[:, order].set_axis(labels, axis=1).clip(lower=0)
     season = dates.checked_season(season, calendar)
     places = dates.places_in_season(table.index, season)
-    record = Record.of(table.to_numpy(), places, dates.spacing(calendar) == "weekday")
-    span = _test_span(len(table), periods, inputs.whole_number(every, "every", 1))
+    days = dates.spacing(calendar) == "weekday"
+    record_at = partial(Record.of, table.to_numpy(), places, days, given)
+    record = record_at(len(table))
+    first = 0 if given is None else int(np.isfinite(given).any(axis=1).argmax())
+    span = first + _test_span(len(table) - first, periods, inputs.whole_number(every, "every", 1))
     rows = span[~record.closed[span]]
     if not len(rows):
         raise InputError(
@@ -77,7 +88,9 @@ def compare(
 
     def task(now: int) -> Any:
         when = None if calendar is None else dates.as_label(calendar[now], table.index)
-        forecast = forecast_at(record, table, now, window, season, when)
+        # An off-season is found in hindsight, so where there are zeros each period looks afresh.
+        known = record if days or table.all(axis=None) or not season else record_at(now)
+        forecast = forecast_at(known, table, now, window, season, when)
         past = table.iloc[:now] if rivals else None
         return delayed(_play)(network, built_in, rivals, past, forecast, table.iloc[now], lanes)
 
@@ -87,7 +100,7 @@ def compare(
         pd.DataFrame(part.T, table.index[rows], [*built_in, *rivals]) for part in results.T
     )
     demand = table.iloc[rows].sum(axis=1).rename("demand")
-    return Comparison(costs, bounds, lost, stocked, demand, len(span) - len(rows))
+    return Comparison(costs, bounds, lost, stocked, demand, len(span) - len(rows), lanes)
 
 
 def _play(
@@ -107,7 +120,8 @@ def _play(
                 choice = rule(network, forecast)
             else:
                 # Copies, so that a rival's `stock *= 1.1` cannot reach another contestant.
-                extra = {"forecast": deepcopy(forecast)} if _takes_forecast(rule) else {}
+                wanted = "forecast" in inspect.signature(rule).parameters
+                extra = {"forecast": deepcopy(forecast)} if wanted else {}
                 choice = rule(network, past.copy(), **extra)
             stock = inputs.stock_levels(choice, demand.index)
         except Exception as error:
@@ -125,10 +139,6 @@ def _play(
     return results
 
 
-def _takes_forecast(rule: Callable[..., Any]) -> bool:
-    return "forecast" in inspect.signature(rule).parameters
-
-
 def _checked_contestants(only: Any, method: str, rivals: Any) -> tuple[dict, dict]:
     available = {**CONTESTANTS, "robust": partial(robust, method=method)}
     names = list(available) if only is None else as_list(only)
@@ -141,6 +151,8 @@ def _checked_contestants(only: Any, method: str, rivals: Any) -> tuple[dict, dic
         raise InputError(
             'rivals must map names to functions, as in {"mean": lambda network, past: past.mean()}.'
         )
+    if only is None and NEWSVENDOR in rivals:  # the name was free in 0.2.0
+        names.remove(NEWSVENDOR)
     for name in set(names) & set(rivals):
         raise InputError(f"There is already a contestant called {name!r}. Rename your rival.")
     if not (names or rivals):
@@ -154,7 +166,7 @@ def _test_span(length: int, periods: int | None, every: int) -> inputs.Indices:
     reach = (inputs.whole_number(periods, "periods", 1) - 1) * every + 1
     if length - reach < FEWEST_EARLIER:
         raise InputError(
-            f"history has {length} periods, but a contest needs {FEWEST_EARLIER} to learn from and "
-            f"then {reach} to test on. Give a longer history, or lower periods."
+            f"{length} periods can be forecast, but a contest needs {FEWEST_EARLIER} to learn from "
+            f"and then {reach} to test on. Give a longer history, or lower periods."
         )
     return np.arange(length - reach, length, every)

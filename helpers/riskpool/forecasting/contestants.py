@@ -8,7 +8,7 @@ from scipy.optimize import minimize
 from scipy.special import ndtr
 
 from riskpool.base.errors import SolverError
-from riskpool.base.inputs import Array
+from riskpool.base.inputs import Array, matched
 from riskpool.forecasting.forecast import Forecast
 from riskpool.model.network import Network
 from riskpool.planning.multilocation import plan
@@ -27,6 +27,16 @@ def scarf_by_location(network: Network, forecast: Forecast) -> pd.Series:
     ratio = np.sqrt(np.where(pays, network.penalty - network.local, 1) / network.holding)
     stock = demand.mean + demand.sd * (ratio - 1 / ratio) / 2
     return (stock.clip(lower=0) * pays).rename("stock")
+
+
+def newsvendor_by_location(network: Network, forecast: Forecast) -> pd.Series:
+    """The critical quantile of each location's scenarios, as if none could ship to another."""
+    scenarios = forecast.scenarios
+    order, labels = matched(scenarios.columns, network.locations, named=True)
+    margin = np.maximum(network.penalty - network.local, 0)
+    ranks = np.ceil(len(scenarios) * margin / (margin + network.holding) - 1e-9).astype(int)
+    ranked = np.pad(np.sort(scenarios, axis=0), [(1, 0), (0, 0)])  # rank 0 stocks nothing
+    return pd.Series(ranked[ranks, order], labels, name="stock")
 
 
 def normal_fit(network: Network, forecast: Forecast) -> pd.Series:
@@ -62,10 +72,12 @@ def robust(network: Network, forecast: Forecast, method: str = "tree") -> Plan:
     return plan(network, forecast.moments, method=method)
 
 
+NEWSVENDOR = "newsvendor by location"
 CONTESTANTS: dict[str, Callable[[Network, Forecast], pd.Series | Plan]] = {
     "forecast alone": forecast_alone,
     "Scarf by location": scarf_by_location,
     "normal fit": normal_fit,
     "sample average": sample_average,
     "robust": robust,
+    NEWSVENDOR: newsvendor_by_location,
 }

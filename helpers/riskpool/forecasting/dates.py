@@ -2,10 +2,13 @@
 
 import contextlib
 from datetime import date
+from operator import eq
+from statistics import mode
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from pandas import offsets
 
 from riskpool.base import inputs
 from riskpool.base.errors import InputError
@@ -14,18 +17,20 @@ from riskpool.base.inputs import Indices
 # The days from one row to the next that each season goes with.
 SPACINGS = {"weekday": (1, 5), "week": (6, 8), "month": (29, 32), "quarter": (88, 93)}
 LONGEST_SEASON = 400
+SHORTEST_HALF_MONTH = 13
 # Only year-first text is safe to read without asking.
 YEAR_FIRST = r"\d{4}-\d\d|\d{4}[-/]\d\d[-/]\d\d(?:[ T]\d\d:\d\d.*)?"
 
 
-def dates_of(labels: pd.Index) -> pd.DatetimeIndex | None:
-    """The labels as dates on the local clock, or None if they are not dates."""
+def dates_of(labels: pd.Index, like: pd.Index | None = None) -> pd.DatetimeIndex | None:
+    """The labels as dates on their own clock, or on that of `like`. None if they are not dates."""
     if isinstance(labels, pd.CategoricalIndex):
         labels = pd.Index(labels.tolist())
     if isinstance(labels, pd.PeriodIndex):
         return labels.start_time
     if isinstance(labels, pd.DatetimeIndex):
-        return labels.tz_localize(None)
+        zone = labels.tz and getattr(like, "tz", None)
+        return (labels.tz_convert(zone) if zone else labels).tz_localize(None)
     text = labels.inferred_type == "string" and labels.str.fullmatch(YEAR_FIRST).all()
     if text or labels.inferred_type in ("date", "datetime"):
         with contextlib.suppress(ValueError):  # such as the financial year "2023-24"
@@ -33,17 +38,17 @@ def dates_of(labels: pd.Index) -> pd.DatetimeIndex | None:
     return None
 
 
-def in_order(history: pd.DataFrame) -> pd.DataFrame:
+def in_order(history: pd.DataFrame, name: str) -> pd.DataFrame:
     """Dated rows from first to last. Other rows stay as they are."""
     dates = dates_of(history.index)
     if dates is None:
         return history
     if dates.hasnans:
-        raise InputError("A row of history has no date. Give it one, or drop the row.")
+        raise InputError(f"A row of {name} has no date. Give it one, or drop the row.")
     for label in history.index[history.index.duplicated()][:1]:
         raise InputError(
-            f"history has more than one row for {label_text(label)}. If they are parts of one "
-            "period, add them up with history.groupby(level=0).sum()."
+            f"{name} has more than one row for {label_text(label)}. If they are parts of one "
+            f"period, add them up with {name}.groupby(level=0).sum()."
         )
     return history.iloc[dates.argsort(kind="stable")]
 
@@ -95,11 +100,22 @@ def next_date(dates: pd.DatetimeIndex) -> pd.Timestamp:
         seen_a_week = (last - recent[0]).days >= 6
         return week[week.day_of_week.isin(recent.day_of_week)][0] if seen_a_week else week[0]
     step = dates.diff().median()
-    if step.days < SPACINGS["month"][0]:
+    if step.days < SHORTEST_HALF_MONTH:
         return last + step
-    # Not the index's own is_month_end, which under a business frequency is true of the 29th.
-    months, ends = round(step.days / 30.44), all(day.is_month_end for day in dates[-2:])
-    return last + (pd.offsets.MonthEnd(months) if ends else pd.DateOffset(months=months))
+    # Start a week early and roll on to the calendar, in case a holiday moved the date before.
+    early, months = step.floor("D") - pd.Timedelta(weeks=1), max(round(step.days / 30.44), 1)
+    recent, weekday = list(dates[-25:]), last.day_of_week
+    calendars = [offsets.MonthEnd(), offsets.BMonthEnd(), offsets.BMonthBegin()]
+    calendars += [offsets.SemiMonthEnd(), offsets.LastWeekOfMonth(weekday=weekday)]
+    calendars += [offsets.WeekOfMonth(week=min((last.day - 1) // 7, 3), weekday=weekday)]
+    monthly = pd.DateOffset(months=months, day=mode(day.day for day in recent))
+    # Each rule guesses the date after every recent one, and the one most often right decides.
+    guesses = [[calendar.rollforward(day + early) for day in recent] for calendar in calendars]
+    guesses.insert(1, [day + monthly for day in recent])
+    guesses.append([last] + [day + pd.DateOffset(months=1) for day in recent[:-1]])  # twice a month
+    guesses.append([day + step for day in recent])
+    later = [guess for guess in guesses if guess[-1] > last]
+    return max(later, key=lambda guess: sum(map(eq, guess, recent[1:])))[-1]
 
 
 def steps_ahead(dates: pd.DatetimeIndex, when: pd.Timestamp | None) -> tuple[int, pd.Timestamp]:
@@ -124,9 +140,8 @@ def checked_period(period: Any, labels: pd.Index) -> pd.Timestamp:
         when = pd.NaT
     if when is pd.NaT or not isinstance(period, str | date | np.datetime64 | pd.Period):
         raise InputError(f"period must be a date, such as '2025-03-31', not {period!r}.")
-    if when.tz and getattr(labels, "tz", None):
-        when = when.tz_convert(labels.tz)
-    return when.tz_localize(None)
+    zone = when.tz and getattr(labels, "tz", None)
+    return (when.tz_convert(zone) if zone else when).tz_localize(None)
 
 
 def rows_before(dates: pd.DatetimeIndex, when: pd.Timestamp) -> int:
