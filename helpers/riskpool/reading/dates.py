@@ -1,7 +1,6 @@
 """Period labels: dates as people write them, whole numbers, or other text."""
 
 import re
-from collections.abc import Callable
 from datetime import date
 
 import numpy as np
@@ -57,69 +56,99 @@ def hour_of_day(label: object) -> float:
     return float(str(label)) % 1 * 24 if re.fullmatch(r"(\d{5}|0)\.\d+", str(label)) else 0
 
 
-def parse_periods(labels: pd.Series, notes: Notes) -> pd.Index:
-    """A period for each label. The labels are indexed by row, and named after their column.
+class _Labels:
+    """The distinct labels without their times of day: as written, tidied, and their date forms."""
+
+    def __init__(self, cells: pd.Series, notes: Notes) -> None:
+        codes, distinct = pd.factorize(cells.to_numpy())
+        days = np.array([_TIME.sub("", str(label)) for label in distinct], object)
+        self.timed = (days != distinct).any()
+        day_codes, days = pd.factorize(days)
+        self.cells, self.notes, self.codes = cells, notes, day_codes[codes]
+        self.written = pd.Series(days, dtype=object)
+        self.texts = texts = self.written.map(_tidy)
+        self.forms = texts.map(_format)
+        # Jan-24, Feb-24, ... are months; Jan 24, Jan 25, ... have no year and stay labels.
+        months_vary = texts.str[:3].nunique() > texts.str[4:].nunique()
+        if months_vary and texts.str.fullmatch(rf"{_MONTH} \d\d").all():
+            self.forms[:] = "%b %y"
+
+    def first(self, mask: pd.Series) -> str:
+        i = mask.to_numpy()[self.codes].argmax()
+        return f"Row {self.cells.index[i]}, {self.cells.name} has {self.cells.iloc[i]!r}"
+
+    def refuse(self, mask: pd.Series, cause: str) -> Doubt:
+        odd = self.cells[mask.to_numpy()[self.codes]]
+        cause = f"{self.first(mask)}, {cause} (such cells: {len(odd):,}). See date_format=."
+        return Doubt(cause, leave_out(odd.unique().tolist()) if mask.mean() <= 0.5 else None)
+
+    def as_dates(self, dates: pd.Series, how: str = "") -> pd.Index:
+        if dates.isna().any():
+            raise self.refuse(dates.isna(), f"which is not a date{how}")
+        return pd.DatetimeIndex(dates).as_unit("us")[self.codes]
+
+    def in_order(self, ranks: pd.Series) -> pd.Index:
+        return pd.CategoricalIndex(self.written, self.written[ranks.argsort()])[self.codes]
+
+    def as_they_come(self, doubt: str = "") -> pd.Index:
+        if doubt:
+            kept = "so they stay labels, in the order of the file; see date_format=."
+            self.notes.warn(f"{doubt}, {kept}")
+        return pd.CategoricalIndex(self.written, self.written)[self.codes]
+
+
+def parse_periods(cells: pd.Series, notes: Notes) -> pd.Index:
+    """A period for each cell. The cells are indexed by row, and named after their column.
 
     Periods that are neither dates nor numbers are categories, in the order of time.
     """
-    codes, distinct = pd.factorize(labels.to_numpy())
-    days = np.array([_TIME.sub("", str(label)) for label in distinct], object)
-    if timed := (days != distinct).any():
+    labels = _Labels(cells, notes)
+    if labels.timed:
         notes.append("Times of day are dropped: each row counts on the date that it shows.")
-    day_codes, days = pd.factorize(days)
-    codes, written = day_codes[codes], pd.Series(days, dtype=object)
-
-    def first(mask: pd.Series) -> str:
-        i = mask.to_numpy()[codes].argmax()
-        return f"Row {labels.index[i]}, {labels.name} has {labels.iloc[i]!r}"
-
-    def refuse(mask: pd.Series, cause: str) -> Doubt:
-        odd = labels[mask.to_numpy()[codes]]
-        way = leave_out(odd.unique().tolist()) if mask.mean() <= 0.5 else None
-        return Doubt(f"{first(mask)}, {cause} (such cells: {len(odd):,}). See date_format=.", way)
-
-    def as_labels(doubt: str = "", order: pd.Series = written) -> pd.Index:
-        if doubt:
-            notes.warn(f"{doubt}, so they stay labels, in the order of the file; see date_format=.")
-        return pd.CategoricalIndex(written, order)[codes]
-
-    texts = written.map(_tidy)
-    forms = texts.map(_format)
-    # Jan-24, Feb-24, ... are months; Jan 24, Jan 25, ... have no year and stay labels.
-    if texts.str.fullmatch(rf"{_MONTH} \d\d").all() and (
-        texts.str[:3].nunique() > texts.str[4:].nunique()
-    ):
-        forms[:] = "%b %y"
     if stated := notes.options.get("date_format"):
-        dates, how = _as_stated(written, str(stated), timed), f" in the format {stated!r}"
-    elif texts.str.fullmatch(r"\d{4} w\d\d 1").all() and not texts.map(_is_iso_week).all():
-        return as_labels("The weeks are not all ISO weeks")
-    elif len(texts) > 1 and texts.map(_spans_two_years).all():
-        return as_labels(order=written.sort_values())
-    elif 0.25 < forms.eq("").mean() < 1 and all(shape(x) in ("# #m", "#m #") for x in texts):
-        return as_labels("The months are not all in English")
-    elif (forms != "").any():
-        dates, how = _as_found(written, texts, forms, notes, first)
-        if dates.dt.is_month_start.all() and _is_fiscal(dates, codes):
-            return as_labels("January follows December of the same year, as in fiscal years")
-    elif written.str.fullmatch(r"[3-5]\d{4}(\.\d+)?").all():
-        dates, how = pd.to_datetime(written.astype(float) // 1, unit="D", origin="1899-12-30"), ""
-        notes.warn(f"Took the periods as spreadsheet dates: {days[0]} is {dates[0].date()}.")
-    elif (whole := written.str.fullmatch(r"\d{1,15}(\.0+)?")).all():
-        return pd.Index(written.map(float).astype("int64"))[codes]
-    elif whole.mean() >= 0.5:
-        raise refuse(~whole, "but other periods are numbers")
-    elif texts.map(shape).nunique() == 1 and all(ranks := texts.map(_year_and_number)):
-        notes.append("The periods are not dates, but are sorted by their year and number.")
-        return as_labels(order=written[ranks.sort_values().index])
-    elif len(texts) > 1 and texts.str.contains(YEAR).all():
-        return as_labels("The periods have a year, but are in no known form of date")
-    else:
-        notes.append("The periods are not dates, so they keep the order of the file.")
-        return as_labels()
-    if dates.isna().any():
-        raise refuse(dates.isna(), f"which is not a date{how}")
-    return pd.DatetimeIndex(dates).as_unit("us")[codes]
+        return _as_stated(labels, str(stated))
+    if len(labels.texts) > 1 and labels.texts.map(_spans_two_years).all():
+        return labels.in_order(labels.written)
+    if (labels.forms != "").any():
+        return _in_known_forms(labels)
+    if labels.written.str.fullmatch(r"[3-5]\d{4}(\.\d+)?").all():
+        return _as_spreadsheet_dates(labels)
+    return _as_numbers_or_text(labels)
+
+
+def _in_known_forms(labels: _Labels) -> pd.Index:
+    """Dates, unless they belong to a calendar that we do not know."""
+    texts = labels.texts
+    if texts.str.fullmatch(r"\d{4} w\d\d 1").all() and not texts.map(_is_iso_week).all():
+        return labels.as_they_come("The weeks are not all ISO weeks")
+    if labels.forms.eq("").mean() > 0.25 and all(shape(x) in ("# #m", "#m #") for x in texts):
+        return labels.as_they_come("The months are not all in English")
+    dates, how = _as_found(labels)
+    if dates.dt.is_month_start.all() and _is_fiscal(dates, labels.codes):
+        return labels.as_they_come("January follows December of the same year, as in fiscal years")
+    return labels.as_dates(dates, how)
+
+
+def _as_spreadsheet_dates(labels: _Labels) -> pd.Index:
+    days = labels.written
+    dates = pd.to_datetime(days.astype(float) // 1, unit="D", origin="1899-12-30")
+    labels.notes.warn(f"Took the periods as spreadsheet dates: {days[0]} is {dates[0].date()}.")
+    return labels.as_dates(dates)
+
+
+def _as_numbers_or_text(labels: _Labels) -> pd.Index:
+    texts, whole = labels.texts, labels.written.str.fullmatch(r"\d{1,15}(\.0+)?")
+    if whole.all():
+        return pd.Index(labels.written.map(float).astype("int64"))[labels.codes]
+    if whole.mean() >= 0.5:
+        raise labels.refuse(~whole, "but other periods are numbers")
+    if texts.map(shape).nunique() == 1 and all(ranks := texts.map(_year_and_number)):
+        labels.notes.append("The periods are not dates, but are sorted by their year and number.")
+        return labels.in_order(ranks)
+    if len(texts) > 1 and texts.str.contains(YEAR).all():
+        return labels.as_they_come("The periods have a year, but are in no known form of date")
+    labels.notes.append("The periods are not dates, so they keep the order of the file.")
+    return labels.as_they_come()
 
 
 def _spans_two_years(text: str) -> bool:
@@ -149,20 +178,21 @@ def _is_iso_week(text: str) -> bool:
     return 1 <= int(text[6:8]) <= date(int(text[:4]) or 1, 12, 28).isocalendar().week
 
 
-def _as_stated(written: pd.Series, form: str, timed: bool) -> pd.Series:
-    form = re.sub(r"(,? +|T)%[HI].*", "", form) if timed else form
+def _as_stated(labels: _Labels, stated: str) -> pd.Index:
+    written = labels.written
+    form = re.sub(r"(,? +|T)%[HI].*", "", stated) if labels.timed else stated
     if re.search("%[UVW]", form) and not re.search("%[uwaA]", form):  # a week needs its Monday
         written, form = written + " 1", form + " %u"
     try:  # the full stop keeps pandas from taking "mixed" as leave to guess
-        return pd.to_datetime(written + ".", format=form + ".", errors="coerce")
+        dates = pd.to_datetime(written + ".", format=form + ".", errors="coerce")
     except (ValueError, re.error) as error:
         raise InputError(f"date_format= takes codes such as '%d/%m/%Y': {error}") from None
+    return labels.as_dates(dates, f" in the format {stated!r}")
 
 
-def _as_found(
-    written: pd.Series, texts: pd.Series, forms: pd.Series, notes: Notes, first: Callable
-) -> tuple[pd.Series, str]:
+def _as_found(labels: _Labels) -> tuple[pd.Series, str]:
     """The dates, and the order of day and month if the forms leave it open."""
+    texts, forms, notes, first = labels.texts, labels.forms, labels.notes, labels.first
 
     def read(order: str) -> pd.Series:
         dates = pd.Series(pd.NaT, index=texts.index, dtype="datetime64[us]")
@@ -184,7 +214,7 @@ def _as_found(
     orders.sort(key=lambda order: _longest_gap(fits[order]))
     dates, by_year = fits[orders[0]], pd.to_datetime(texts, format="%y %m %d", errors="coerce")
     if by_year.notna().all() and (given is None or 2 * _longest_gap(by_year) < _longest_gap(dates)):
-        marks = re.sub(r"\d+", "%{}", written[0])
+        marks = re.sub(r"\d+", "%{}", labels.written[0])
         ways = {marks.format(*"dmy" if order else "mdy"): fits[order] for order in orders}
         ways = {
             f: d for f, d in (ways | {marks.format(*"ymd"): by_year}).items() if d.notna().all()
