@@ -106,7 +106,7 @@ PART = daily("2024-01-03", "2024-01-16")
         ("date,A / 24/01/15,1", "year could be first", {"date_format": "%y/%m/%d"}, {"A": [1]}),
         ("date,A / 2024-01-12,1 / 13/01/2024,2", "another form", {"dayfirst": True}, {"A": [1, 2]}),
         ('week,A / 1,7 / 2,"1,234"', "Row 3, column 'A'", {"decimal": "."}, {"A": [7, 1234]}),
-        ("week;A / 1;1.234", "for 1.234, or .* for 1234", {"decimal": ","}, {"A": [1234]}),
+        ("week;A / 1;1.234", "(?s)for 1.234 .* for 1234", {"decimal": ","}, {"A": [1234]}),
         (BLANK, "Row 3, column 'A' is blank", {"blanks": "zero"}, {"A": [1, 0], "B": [5, 3]}),
         (BLANK, "is blank", {"blanks": "drop"}, {"A": [1], "B": [5]}),
         ("week,A / 1,NaN / 2,3", "Row 2.*'NaN'", {"blanks": "drop"}, {"A": [3]}),
@@ -138,7 +138,7 @@ PART = daily("2024-01-03", "2024-01-16")
         ("week,store,Sales (EUR) / 1,A,9", "money", {"demand": "sales (eur)"}, {"A": [9]}),
         (
             "week,store,Items Sold,Total Sales / 1,A,4,39.96",
-            "'Items Sold', 'Total Sales'",
+            "'Total Sales', 'Items Sold'",
             {"demand": "items sold"},
             {"A": [4]},
         ),
@@ -148,7 +148,7 @@ PART = daily("2024-01-03", "2024-01-16")
         ("week,A / W1,1 / W2,2 / Easter,7", "unlike", {"keep": "easter"}, {"A": [1, 2, 7]}),
         (
             "store,week,qty / A,1,1 / ,2,2 / B,1,5 / ,2,3",
-            "Row 3.*merged",
+            "(?s)Row 3.*merged",
             {"fill_down": "store"},
             TWO,
         ),
@@ -312,7 +312,7 @@ def test_names_spelt_alike_are_reported(file):
 @pytest.mark.parametrize("header", ["Product Description", "Product title", "StockCode"])
 def test_products_under_a_longer_header_are_not_summed(file, header):
     path = file(SHOES.format(header))
-    with pytest.raises(InputError, match=f"'boot', 'clog'.*product_column='{header}'"):
+    with pytest.raises(InputError, match=f"(?s)2 values.*product_column='{header}'"):
         read_demand(path, every="day")
     assert read_demand(path, every="day", product_column=header, product="clog").iat[0, 0] == 5
     assert read_demand(path, every="day", ignore=header).iat[0, 0] == 6
@@ -320,14 +320,14 @@ def test_products_under_a_longer_header_are_not_summed(file, header):
 
 def test_summing_over_an_unknown_kind_of_label_is_reported(file):
     more = " / 2024-01-02,A,boot,2 / 2024-01-02,A,clog,2"
-    with pytest.warns(DataFileWarning, match="Summed over 'boot', 'clog' in column 'Description'"):
+    with pytest.warns(DataFileWarning, match=r"Summed over column 'Description' \(2 values"):
         read_demand(file(SHOES.format("Description") + more), every="day")
     assert list(read_demand(file(SHOES.format("Customer") + more), every="day")["A"]) == [6, 4]
 
 
 def test_merged_product_cells(file):
     path = file("item,week,store,qty / tea,1,A,1 / ,2,A,2 / jam,1,A,7 / ,2,A,8")
-    with pytest.raises(InputError, match="Row 3, column 'item' is blank.*fill_down="):
+    with pytest.raises(InputError, match="(?s)Row 3, column 'item' is blank.*fill_down="):
         read_demand(path, product="tea")
     assert list(read_demand(path, product="tea", fill_down="item")["A"]) == [1, 2]
     with pytest.warns(DataFileWarning, match=r"rows with no product \(1\)"):
@@ -335,7 +335,7 @@ def test_merged_product_cells(file):
 
 
 def test_partial_periods(file):
-    with pytest.raises(InputError, match="week starting 2024-01-01, 2024-01-15.*partial="):
+    with pytest.raises(InputError, match="(?s)week starting 2024-01-01, 2024-01-15.*partial="):
         read_demand(file(PART), every="week")
     assert list(read_demand(file(PART), every="week", partial="keep")["A"]) == [5, 7, 2]
     whole = read_demand(file(PART), every="week", partial="drop")["A"]
@@ -383,7 +383,7 @@ def test_coordinates(file):
     ],
 )
 def test_lane_costs_are_filled_only_on_request(file, content, cause, settle, expected):
-    with pytest.raises(InputError, match=f"{cause}.*{next(iter(settle))}="):
+    with pytest.raises(InputError, match=f"(?s){cause}.*{next(iter(settle))}="):
         read_lane_costs(file(content))
     assert read_lane_costs(file(content), **settle).to_numpy().tolist() == expected
 

@@ -21,7 +21,7 @@ from test_reading import TWO, file, weekly, workbook  # noqa: F401 (file is a fi
 # ruff: noqa: F811
 
 VALUE = r"""(?:\[.*?\]|'[^']*'|"[^"]*"|True|False|None|\d+\.\d+)"""
-OFFER = re.compile(rf"(?:Pass|, or) (\w+={VALUE}(?:, \w+={VALUE})*)")
+OFFER = re.compile(rf"(?:Pass|, or|\n  ) (\w+={VALUE}(?:, \w+={VALUE})*)")
 
 
 def offers(sentence):
@@ -34,37 +34,48 @@ def merged(options, answer):
 
 
 def attempt(call):
-    """The values by column or else the error's lines, and the text of any warning."""
+    """The values by column (None for NaN) or else the error, and the text of any warning."""
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", rp.DataFileWarning)
         try:
-            return call().to_dict("list"), [], " ".join(str(w.message) for w in caught)
+            result = call()
         except rp.InputError as error:
-            return None, str(error).splitlines(), ""
+            return None, str(error), ""
+    values = result.astype(object).where(result.notna(), None).to_dict("list")
+    return values, "", " ".join(str(w.message) for w in caught)
+
+
+def questions(error):
+    """The answers to each numbered question."""
+    return [offers(text) for text in re.split(r"(?m)^(?=\d+\. |The first|Still)", error)[1:-1]]
 
 
 def outcomes(read, source, options):
-    """What the pasted call gives, then what each other offer leads to, without repeats."""
+    """What the first answers give, then what each other answer leads to, without repeats."""
 
     def follow(options):
-        result, lines, warning = attempt(lambda: read(source, **options))
-        if lines:
-            assert lines[-1].startswith(f"rp.{read.__name__}("), lines
-            result, again, warning = attempt(lambda: eval(lines[-1], {"rp": rp, "frame": source}))
-            assert not again, (lines, again)
-        return result, lines[:-2], warning
+        result, error, warning = attempt(lambda: read(source, **options))
+        asked = [answers for answers in questions(error) if answers]
+        for first, *_ in asked:
+            options = merged(options, first)
+        if asked:
+            result, _, warning = follow(options)
+        return result, asked, warning
 
-    result, questions, warning = follow(options)
+    result, asked, warning = follow(options)
     found = [result]
-    for question in questions:
-        first, *others = offers(question)
+    for first, *others in asked:
         found += [follow(merged(options, answer))[0] for answer in others]
         options = merged(options, first)
     for answer in offers(warning):
-        result, questions, after = follow(merged(options, answer))
-        assert not questions and answer not in offers(after)
+        result, asked, after = follow(merged(options, answer))
+        assert not asked and answer not in offers(after)
         found.append(result)
-    return [result for i, result in enumerate(found) if result not in found[:i]]
+    return [result for i, result in enumerate(found) if result and result not in found[:i]]
+
+
+def same(found, expected):
+    return len(found) == len(expected) and all(result in found for result in expected)
 
 
 def hourly(start, end, hours=range(24), step="h", form="{:%Y-%m-%d %H:%M}", header="Timestamp"):
@@ -247,24 +258,31 @@ DEMAND = {
     "a blank period is no heading": (
         "Day,A,B / Sat,1,5 / Sun,, / Mon,2,3",
         {},
-        [{"A": [1, 0, 2], "B": [5, 0, 3]}, TWO],
+        [{"A": [1, 0, 2], "B": [5, 0, 3]}, {"A": [1, None, 2], "B": [5, None, 3]}, TWO],
     ),
-    "stock movements": (SAP, {}, [{"1000": [1200], "2000": [35]}]),
-    "stock movements as zero": (SAP, {"negatives": "zero"}, [{"1000": [1200], "2000": [35]}]),
-    "stock movements with a return": ("Week,A / 1,-9 / 2,-7 / 3,1", {}, [{"A": [9, 7, -1]}]),
+    "stock movements": (SAP, {}, [{"1000": [1200 * n], "2000": [35 * n]} for n in (1, -1, 0)]),
+    "stock movements with a return": (
+        "Week,A / 1,-9 / 2,-7 / 3,1",
+        {},
+        [{"A": [9, 7, -1]}, {"A": [-9, -7, 1]}, {"A": [0, 0, 1]}],
+    ),
     "returns": ("Week,A / 1,9 / 2,7 / 3,-1", {}, [{"A": [9, 7, -1]}, {"A": [9, 7, 0]}]),
     "short rows": ("Date;A;B;C / 2024-03-11;1;5; / 2024-03-12;2;3", {}, [TWO]),
     "missing marks": (
         "Region\t2024-01\t2024-02\t2024-03 / A\t12\t:\t15 / B\t20\t22\t--",
         {},
-        [{"A": [12], "B": [20]}, {"A": [12, 0, 15], "B": [20, 22, 0]}],
+        [{"A": [12], "B": [20]}, *({"A": [12, x, 15], "B": [20, 22, x]} for x in (0, None))],
     ),
     "more missing marks": (
         weekly(A=[7, "..", "...", "…", "x", "(D)", "[c]", ": c", "n.a.", "*"]),
         {"blanks": "drop"},
         [{"A": [7]}],
     ),
-    "a blank in every period": ("Week,A,B / 1,,5 / 2,2,", {}, [{"A": [0, 2], "B": [5, 0]}]),
+    "a blank in every period": (
+        "Week,A,B / 1,,5 / 2,2,",
+        {},
+        [{"A": [x, 2], "B": [5, x]} for x in (0, None)],
+    ),
     "sheets": (
         workbook(Mar=MARCH, Apr=APRIL),
         {},
@@ -279,12 +297,16 @@ DEMAND = {
     "product by name": (
         CUPS,
         {"product": "mug"},
-        [{"A": [3, 0], "B": [5, 6]}, {"A": [3], "B": [5]}],
+        [{"A": [3, 0], "B": [5, 6]}, {"A": [3, None], "B": [5, 6]}, {"A": [3], "B": [5]}],
     ),
     "product undecided": (
         CUPS,
         {"absent": "zero"},
-        [{"A": [3, 0], "B": [5, 6]}, {"A": [7, 2], "B": [5, 6]}],
+        [
+            {"A": [3, 0], "B": [5, 6]},
+            {"A": [7, 2], "B": [5, 6]},
+            {("P1", "A"): [3, 0], ("P1", "B"): [5, 6], ("P2", "A"): [4, 2]},
+        ],
     ),
     "no-break space": (
         "Week,Store,Qty / 1,A Row,5 / 2,A\xa0Row,6 / 3,A  Row,7",
@@ -292,11 +314,15 @@ DEMAND = {
         [{"A Row": [5, 6, 7]}],
     ),
     "many headers": (f"Week,Store,{ATTRIBUTES},cases_out / 1,A,{'x,' * 30}11", {}, [{"A": [11]}]),
-    "blank locations": ("Week,Store,Qty / 1,A,1 / 1,,9 / 1,B,5 / 2,A,2 / 2,,9 / 2,B,3", {}, [TWO]),
+    "blank locations": (
+        "Week,Store,Qty / 1,A,1 / 1,,9 / 1,B,5 / 2,A,2 / 2,,9 / 2,B,3",
+        {"unnamed": "drop"},
+        [TWO],
+    ),
     "many blank locations": (
         "Week,Store,Qty / " + " / ".join(f"{i},A,1 / {i},,9 / {i},B,5" for i in range(1, 13)),
         {},
-        [{"A": [1] * 12, "B": [5] * 12}],
+        [{"A": [units] * 12, "B": [5] * 12} for units in (1, 10)],
     ),
     "totals in a column that is summed over": (
         "Week,Store,Channel,Qty / 1,A,web,1 / 1,A,till,2 / 1,A,Total,3 / 2,A,web,4 / 2,A,till,5",
@@ -312,7 +338,7 @@ DEMAND = {
     "months across, with a total": (
         "Year,Nov,Dec,Total / 2023,1,,1",
         {},
-        [{"units": [1, 0]}, {"units": [1]}],
+        [{"units": [1, 0]}, {"units": [1, None]}, {"units": [1]}],
     ),
     "months that start again": (
         "Year,Month,A / 2023,12,1 / 2024,1,2",
@@ -349,14 +375,13 @@ DEMAND = {
         {},
         [{"A": [13, 5]}, {"A": [4, 5]}],
     ),
-    "misspelt header": ("Week,Store,Qty / 1,A,4", {"demand": "Qyt"}, [{"A": [4]}]),
 }
 
 
 @pytest.mark.parametrize("case", DEMAND)
 def test_every_offer_leads_to_a_right_history(file, case):
     content, options, expected = DEMAND[case]
-    assert outcomes(rp.read_demand, file(content), options) == expected
+    assert same(outcomes(rp.read_demand, file(content), options), expected)
 
 
 PLACES = {"latitude": [51, 52], "longitude": [-100, -101]}
@@ -376,43 +401,47 @@ LANES = {"A": [0, 3], "B": [2, 0]}
         (rp.read_lane_costs, ",A,B / A,--,2 / B,3,:", [LANES]),
         (rp.read_lane_costs, ",A,B / A,0 / B,3,0", [{"A": [0, 3], "B": [3, 0]}]),
         (rp.read_lane_costs, ",A,B / A,,3 / B,,", [{"A": [0, 3], "B": [3, 0]}]),
-        (rp.read_lane_costs, "From,To,Cost / A,B,2 / B\u200d,A,3 / A,,9", [LANES]),
+        (rp.read_lane_costs, "From,To,Cost / A,,9 / A,B,2 / B\u200d,A,3", [LANES]),
         (rp.read_lane_costs, "From Plant,To Store,Freight cost / A,B,2 / B,A,3", [LANES]),
         (rp.read_lane_costs, zipped(lanes_csv=",A,B\nA,0,2\nB,3,0"), [LANES]),
     ],
     ids=lambda value: value[:30] if isinstance(value, str) else "",
 )
 def test_every_offer_leads_to_right_places_and_lanes(file, read, content, expected):
-    assert outcomes(read, file(content), {}) == expected
+    assert same(outcomes(read, file(content), {}), expected)
 
 
 def test_one_error_counts_all_that_is_undecided(file):
     days = pd.date_range("2024-01-03", "2024-01-31").delete(10)
     lines = [f"{day:%d/%m/%y},{store},tea,2" for day in days for store in "AAB"]
     lines += ["08/01/24,A,jam,7", "08/01/24,A,tea,-1", "09/01/24,B,tea,", "09/01/24,B,tea,"]
+    path = file(" / ".join(["Date,Store,Item,Qty", *lines, "10/01/24,,tea,3"]))
     with pytest.raises(rp.InputError) as error:
-        rp.read_demand(file(" / ".join(["Date,Store,Item,Qty", *lines, "10/01/24,,tea,3"])))
-    *questions, _, call = str(error.value).splitlines()
-    asked = ["skip_rows", "date_format", "product", "every", "blanks", "negatives", "gaps"]
-    assert [next(iter(offers(question)[0])) for question in questions] == asked
-    assert "repeats: 31" in questions[3] and "2 such cells" in questions[4]
-    assert eval(call).sum().to_dict() == {"A": 28 * 4 - 1, "B": 28 * 2}
+        rp.read_demand(path)
+    found = questions(str(error.value))
+    asked = ["fill_down", "date_format", "product", "every", "blanks", "negatives", "gaps"]
+    assert [next(iter(answers[0])) for answers in found] == asked
+    assert "2 such cells" in str(error.value)
+    answers = {"unnamed": "drop", "dayfirst": True, "product": "tea", "every": "day"}
+    history = rp.read_demand(path, **answers, blanks="zero", negatives="keep", gaps="skip")
+    assert history.sum().to_dict() == {"A": 28 * 4 - 1, "B": 28 * 2}
 
 
-def test_year_first_dates_are_not_read_day_first(file):
+def test_stated_order_draws_a_warning_only_if_the_year_looks_first(file):
     path = file("Date,A / 24/03/11,5 / 24/03/12,6 / 24/03/13,4")
-    with pytest.raises(rp.InputError, match="date_format='%y/%m/%d' for 11 March 2024") as error:
-        rp.read_demand(path, dayfirst=True)
-    dates = eval(str(error.value).splitlines()[-1]).index
+    with pytest.warns(rp.DataFileWarning, match="date_format='%y/%m/%d' for 11 March 2024"):
+        assert list(rp.read_demand(path, dayfirst=True).index.year) == [2011, 2012, 2013]
+    dates = rp.read_demand(path, date_format="%y/%m/%d").index
     assert list(dates) == list(pd.date_range("2024-03-11", "2024-03-13"))
     for days in (["11/03/24", "12/03/24"], ["01/01/22", "01/01/23"], ["15/12/23", "15/01/24"]):
         result = rp.read_demand(file(f"Date,A / {days[0]},1 / {days[1]},2"), dayfirst=True)
         assert list(result.index.strftime("%d/%m/%y")) == days
 
 
-def test_likeliest_code_page_is_offered_first(file):
-    for name, encoding in [("Омск", "cp1251"), ("Łódź", "cp1250")]:
-        assert outcomes(rp.read_demand, file(f"Week,{name} / 1,4", encoding), {})[0] == {name: [4]}
+def test_each_code_page_shows_the_names_that_it_gives(file):
+    for name, encoding in [("Омск", "cp1251"), ("Łódź", "cp1250"), ("北京仓库", "gbk")]:
+        with pytest.raises(rp.InputError, match=f"encoding='{encoding}' .*'{name}'"):
+            rp.read_demand(file(f"Week,Store,Qty / 1,{name},4", encoding))
 
 
 def test_headers_that_only_resemble_a_role(file):
@@ -439,7 +468,7 @@ def test_all_that_was_summed_over_is_one_list(file):
     [
         (rp.read_demand, "Week,A,B / 1,0,0 / 2,0,0", "zero or less at 'A', 'B'"),
         (rp.read_demand, "Week,Store,Qty,Note / 1,A,5 / 2,A,1,234", "Row 2 ends early"),
-        (rp.read_demand, "Store,W1,W2 / North,, / A,1,2", "heading or remark: 'North'"),
+        (rp.read_demand, "Store,W1,W2 / North,, / A,1,2", "row 2 as a heading or remark"),
         (rp.read_coordinates, "Store,Lat,Lon / A,0,0 / B,1,2", "Row 2 is at 0, 0"),
         (rp.read_lane_costs, ",A,B / A,0,0 / B,0,0", "Every cost is zero"),
     ],
@@ -511,7 +540,11 @@ def test_data_frames():
         assert result.to_dict("list") == TWO and list(result.index) == list(days)
         pd.testing.assert_frame_equal(frame, before)
     unknown = pd.DataFrame({"Week": [1, 2], "A": [1.234, np.nan], "Total": [1.234, 0]})
-    assert outcomes(rp.read_demand, unknown, {}) == [{"A": [1.234, 0]}, {"A": [1.234]}]
+    assert outcomes(rp.read_demand, unknown, {}) == [
+        {"A": [1.234, 0]},
+        {"A": [1.234, None]},
+        {"A": [1.234]},
+    ]
     assert rp.read_coordinates(pd.DataFrame(PLACES, ["A", "B"])).to_dict("list") == PLACES
     assert rp.read_lane_costs(pd.DataFrame(LANES, ["A", "B"])).to_dict("list") == LANES
     assert rp.read_lane_costs(pd.DataFrame([[0, 2], [3, 0]])).loc["1", "0"] == 3

@@ -1,4 +1,4 @@
-"""Files in the shapes of public exports: the path alone, or the pasted call, must be right.
+"""Files in the shapes of public exports: the path alone, or the right answers, must read them.
 
 All names and values are invented.
 """
@@ -8,17 +8,19 @@ import pytest
 
 import riskpool as rp
 from test_reading import TWO, file, workbook  # noqa: F401 (file is a fixture)
-from test_reading_advice import attempt, long, outcomes
+from test_reading_advice import attempt, long, merged, outcomes, questions, same
 
 # ruff: noqa: F811
 
 
-def pasted(path):
-    """The result within two calls, and its warning."""
-    result, lines, warning = attempt(lambda: rp.read_demand(path))
-    if lines:
-        result, _, warning = attempt(lambda: eval(lines[-1]))
-    return result, warning
+def answered(path, options=None):
+    """Each result and its warning, for every way to answer the questions as they come."""
+    result, error, warning = attempt(lambda: rp.read_demand(path, **options or {}))
+    if not error:
+        yield result, warning
+    for answers in questions(error)[:1]:
+        for answer in answers:
+            yield from answered(path, merged(options or {}, answer))
 
 
 def export(header, row):
@@ -64,8 +66,8 @@ EXPORTS = {
 
 
 @pytest.mark.parametrize("name", EXPORTS)
-def test_first_choices_are_right(file, name):
-    assert pasted(file(EXPORTS[name])) == (TWO, "")
+def test_the_right_answers_are_on_offer(file, name):
+    assert (TWO, "") in answered(file(EXPORTS[name]))
 
 
 @pytest.mark.parametrize(
@@ -80,8 +82,7 @@ def test_first_choices_are_right(file, name):
     ],
 )
 def test_read_with_a_warning(file, content, report):
-    result, warning = pasted(file(content))
-    assert result == TWO and report in warning
+    assert any(result == TWO and report in warning for result, warning in answered(file(content)))
 
 
 def test_fiscal_months_keep_their_order(file):
@@ -91,7 +92,7 @@ def test_fiscal_months_keep_their_order(file):
         " / ".join(["Store,Year,Month,Qty", *down]),
         "Store,Year,Nov,Dec,Jan,Feb / A,2024,5,6,7,8 / B,2024,5,6,7,8",
     ):
-        result, warning = pasted(file(content))
+        result, warning = next(answered(file(content)))
         assert result == {"A": [5, 6, 7, 8], "B": [5, 6, 7, 8]} and "fiscal" in warning
 
 
@@ -122,12 +123,12 @@ def test_partial_day_however_the_hour_is_written(file, header, written, options,
     stamps = pd.date_range("2024-03-04 23:00", "2024-03-08 00:00", freq="h")
     content = " / ".join([f"{header},{columns}", *(f"{written(t)},{cells}" for t in stamps)])
     found = outcomes(rp.read_demand, file(content), options)
-    assert found == [{"A": [48] * 3}, {"A": [2, 48, 48, 48, 2]}]
+    assert same(found, [{"A": [48] * 3}, {"A": [2, 48, 48, 48, 2]}])
 
 
 def test_summing_over_part_of_a_date_draws_a_warning(file):
     path = file("Store,Year,Sales month,Qty / A,2024,1,2 / A,2024,2,3")
-    with pytest.warns(rp.DataFileWarning, match="Summed over '1', '2' in column 'Sales month'"):
+    with pytest.warns(rp.DataFileWarning, match="Summed over column 'Sales month'"):
         assert list(rp.read_demand(path, period="Year", repeats="sum")["A"]) == [5]
 
 
@@ -137,9 +138,12 @@ def test_copied_rows_are_counted(file):
 
 
 @pytest.mark.parametrize("header", ["Name,Area,X,Y", "NAME,ALAND,INTPTLONG,INTPTLAT"])
-def test_likeliest_coordinates_are_offered_first(file, header):
-    _, lines, _ = attempt(lambda: rp.read_coordinates(file(f"{header} / A,7,1,51 / B,8,2,52")))
-    assert eval(lines[-1]).to_dict("list") == {"latitude": [51, 52], "longitude": [1, 2]}
+def test_unfamiliar_coordinates_are_on_offer(file, header):
+    path, (*_, x, y) = file(f"{header} / A,7,1,51 / B,8,2,52"), header.split(",")
+    latitudes, longitudes = questions(attempt(lambda: rp.read_coordinates(path))[1])
+    assert {"latitude": y} in latitudes and {"longitude": x} in longitudes
+    result = rp.read_coordinates(path, latitude=y, longitude=x)
+    assert result.to_dict("list") == {"latitude": [51, 52], "longitude": [1, 2]}
 
 
 def test_places_and_lanes_spelt_alike(file):
@@ -147,10 +151,3 @@ def test_places_and_lanes_spelt_alike(file):
         rp.read_coordinates(file("Store,Lat,Lon / York,1,2 / YORK,1,2"))
     with pytest.warns(rp.DataFileWarning, match="spelt alike: 'York', 'YORK'"):
         rp.read_lane_costs(file("From,To,Cost / York,YORK,2"), mirror=True, local=0)
-
-
-@pytest.mark.parametrize(("name", "encoding"), [("北京仓库", "gbk"), ("東京倉庫", "cp932")])
-def test_code_page_that_gives_symbols_is_not_offered_first(file, name, encoding):
-    with pytest.raises(rp.InputError) as error:
-        rp.read_demand(file(f"Week,{name} / 1,4", encoding))
-    assert "cp1251" not in str(error.value).splitlines()[-1]

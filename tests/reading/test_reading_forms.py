@@ -151,7 +151,7 @@ def test_form_gives_the_clean_table(check, form):
 
 
 def test_western_code_page_is_read_with_a_warning(check):
-    with pytest.warns(DataFileWarning, match="cp1252.*Köln"):
+    with pytest.warns(DataFileWarning, match="read as cp1252"):
         check(text("cp1252"))
     check(text("cp1252"), encoding="cp1252")
 
@@ -164,7 +164,7 @@ def test_total_row_is_left_out_and_reported(check, label, save):
 
 
 def test_footer_is_left_out_and_reported(check):
-    with pytest.warns(DataFileWarning, match="Source: ERP"):
+    with pytest.warns(DataFileWarning, match="heading or remark"):
         check(lambda rows: text()([*rows, ["Source: ERP"]]))
 
 
@@ -176,6 +176,6 @@ def test_row_of_units_is_named_and_can_be_skipped(check):
     def form(rows):
         return text()([rows[0], [*[""] * (len(rows[0]) - 1), "(each)"], *rows[1:]])
 
-    with pytest.raises(InputError, match=r"Row 2.*skip_rows=\[2\]"):
+    with pytest.raises(InputError, match=r"(?s)Row 2.*skip_rows=\[2\]"):
         check(form)
     check(form, skip_rows=[2])

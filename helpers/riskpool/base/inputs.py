@@ -17,7 +17,7 @@ LARGEST_VALUE = 1e50  # fourth powers must not overflow
 MAX_LOCATIONS = 5000
 
 
-def finite_array(values: Any, name: str, *, endless: bool = False) -> Array:
+def finite_array(values: Any, name: str, *, endless: bool = False, if_nan: str = "") -> Array:
     """A float copy of `values`. Names the first entry that is missing, or infinite unasked."""
     rows = values if isinstance(values, list | tuple) else [values]
     if any(isinstance(row, np.ma.MaskedArray) and np.ma.is_masked(row) for row in rows):
@@ -39,6 +39,8 @@ def finite_array(values: Any, name: str, *, endless: bool = False) -> Array:
     if unusable.any():
         position = tuple(np.argwhere(unusable)[0]) if array.ndim else ()
         where = f" at {entry_name(values, position)}" if position else ""
+        if if_nan and np.isnan(array[position]):
+            raise InputError(f"{name} is nan{where}, and NaN cannot be used here. {if_nan}")
         raise InputError(
             f"{name} is {array[position]}{where}. Replace NaN, infinite and huge values "
             f"(above {LARGEST_VALUE:g}) with finite numbers."
@@ -229,7 +231,11 @@ def history_table(history: Any, name: str = "history") -> tuple[Array, pd.Index 
     history = from_dict(history, name)
     if isinstance(history, pd.Series):
         history = history.to_frame()
-    table = finite_array(history, name)
+    if_nan = f"{name}.dropna() keeps the complete periods."
+    if name == "history":
+        if_nan += " rp.forecast(history), with its .moments, and rp.compare take NaN as unknown."
+        if_nan += " Use history.fillna(0) only if it means that nothing was sold."
+    table = finite_array(history, name, if_nan=if_nan)
     table = table[:, None] if table.ndim == 1 else table
     if table.ndim != 2 or not table.size:
         raise InputError(

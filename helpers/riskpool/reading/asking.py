@@ -1,5 +1,6 @@
-"""Run a reader to its end, and report everything that is undecided in one error."""
+"""Run a reader. Settle what the file settles, and ask the rest in one error, with no guess."""
 
+import re
 import warnings
 from collections.abc import Callable, Iterable
 from dataclasses import replace
@@ -8,40 +9,48 @@ from typing import Any, Literal, get_args, get_origin
 import pandas as pd
 
 from riskpool.base.errors import InputError
-from riskpool.reading.notes import LISTS, DataFileWarning, Doubt, Notes, as_list, listing, written
+from riskpool.reading.files import Source
+from riskpool.reading.notes import LISTS, DataFileWarning, Notes, as_list, listing, merged, written
 from riskpool.reading.table import FileOptions, Table, read_table
+from riskpool.reading.words import ROLES
 
 _FILE_OPTIONS = FileOptions.__annotations__.keys()
-_MOST_QUESTIONS = 20
+_MOST_ANSWERS = 8
 
 
 def read(reader: Callable, build: Callable[[Table], pd.DataFrame], arguments: dict) -> pd.DataFrame:
-    """Each doubt gets its likeliest answer and the reader goes again, so the last call works."""
+    """Try every answer to each question, to say what it would do and whether it matters."""
     path, explain = arguments.pop("path"), arguments.pop("explain")
-    notes = Notes(_options(arguments, reader.__annotations__ | FileOptions.__annotations__))
-    table, obstacle = None, ""
-    while True:
-        try:
-            table = table or read_table(path, notes)
-            result = build(replace(table))
-            break
-        except InputError as error:
-            is_new = str(error) not in notes.questions and len(notes.questions) < _MOST_QUESTIONS
-            if isinstance(error, Doubt) and error.answer and is_new:
-                notes.assume(error)
-                table = None if error.answer.keys() & _FILE_OPTIONS else table
-            elif notes.questions:
-                obstacle = f"The first choices leave this problem: {error}\n"
-                break
-            else:
-                raise InputError(str(error)) from error.__cause__
-    if notes.questions:
+    given = _options(arguments, reader.__annotations__ | FileOptions.__annotations__)
+    tables: dict[str, Table] = {}
+    result, notes = _try(path, build, given, tables)
+    cells = pd.concat([table.cells for table in tables.values()] or [pd.DataFrame()])
+    lines: list[str] = []
+    answers: list[list[dict]] = []
+    for i, (doubt, before) in enumerate(notes.questions):
+        ways = [merged(before, answer) for answer, _ in doubt.offers]
+        others = [_try(path, build, way, tables) for way in ways[1:_MOST_ANSWERS]]
+        same = [_equal(result, x) and n.causes == notes.causes[i + 1 :] for x, n in others]
+        if others and sum(same) == len(ways) - 1:
+            notes.append(f"{doubt.cause} Every answer gives the same table.")
+            continue
+        lines.append(f"{len(answers) + 1}. {doubt.cause}")
+        effects = _effects([result, *(outcome for outcome, _ in others)])
+        lines += [f"   {way} ({effect})" for way, effect in zip(doubt.ways, effects, strict=False)]
+        answers.append([answer for answer, _ in doubt.offers])
+    if answers:
+        if isinstance(result, InputError):
+            lines.append(f"The first answers leave this problem: {result}")
+        offered = sum(answers, [])
+        dots = {name: [...] if name in LISTS else ... for answer in offered for name in answer}
         source = "frame" if isinstance(path, pd.DataFrame) else repr(str(path))
         raise InputError(
-            "".join(f"{i}. {question}\n" for i, question in enumerate(notes.questions, 1))
-            + f"{obstacle}This call takes the first choice each time. Check each, and edit it:\n"
-            + f"rp.{reader.__name__}({source}, {written(notes.options)})"
+            _masked("\n".join(lines), cells, offered)
+            + f"\nStill to choose: {', '.join(dots)}. Put one answer to each question in this call:"
+            + f"\nrp.{reader.__name__}({source}, {written(merged(given, dots))})"
         )
+    if isinstance(result, InputError):
+        raise InputError(str(result)) from result.__cause__
     result.attrs["notes"] = list(notes)
     if explain:
         print("\n".join(notes))
@@ -50,15 +59,74 @@ def read(reader: Callable, build: Callable[[Table], pd.DataFrame], arguments: di
     return result
 
 
+def _try(path: Source, build: Callable, options: dict, tables: dict) -> tuple[Any, Notes]:
+    """The table or the error that comes of taking the first answer to each further question."""
+    notes = Notes(options)
+    while True:
+        try:
+            form = repr([notes.options.get(name) for name in ("keep", *_FILE_OPTIONS)])
+            if form not in tables:
+                tables.clear()  # one file in memory at a time
+                tables[form] = read_table(path, Notes(notes.options))
+            notes[:], notes.warnings = tables[form].notes, list(tables[form].notes.warnings)
+            return build(replace(tables[form], notes=notes, spellings={})), notes
+        except InputError as error:
+            if not notes.assume(error):
+                return error.with_traceback(None), notes
+
+
+def _equal(one: object, other: object) -> bool:
+    return isinstance(one, pd.DataFrame) and one.equals(other)
+
+
+def _effects(outcomes: list) -> list[str]:
+    """A mean and a size for each table, and its dates or accents if those tell it apart."""
+    tables = [table for table in outcomes if isinstance(table, pd.DataFrame)]
+    means = pd.DataFrame([table.mean() for table in tables]).dropna(axis=1)
+    shared = [means.nunique().gt(1).idxmax()] if means.size else []  # one that differs, if any
+
+    def facts(table: pd.DataFrame) -> list[str]:
+        mean = (table[shared] if shared else table).mean().mean()
+        dates = table.index[[0, -1]].strftime("%Y-%m-%d") if table.index.dtype.kind == "M" else []
+        accents = [name for name in (*table.columns, *table.index) if not str(name).isascii()]
+        figure = f"mean {mean:{',.0f' if 100 < mean < 1e6 else '.3g'}}"
+        figure += f" for {listing(shared)}" * len(shared)
+        return [
+            figure,
+            "size {:,} x {:,}".format(*table.shape),
+            " to ".join(dates),
+            listing(accents[:1]),
+        ]
+
+    told = pd.DataFrame(map(facts, tables), columns=range(4))
+    rows = iter(told.loc[:, (told.columns < 2) | (told.nunique() > 1)].to_numpy())
+    return [
+        "leaves a problem"
+        if isinstance(outcome, InputError)
+        else ", ".join(filter(None, next(rows)))
+        for outcome in outcomes
+    ]
+
+
+def _masked(text: str, cells: pd.DataFrame, answers: list[dict]) -> str:
+    """Hide the values of columns that were only tried, since the user may not want them used."""
+    if not any("layout" in answer for answer in answers):
+        cells = cells.filter({n for a in answers for role in ROLES for n in as_list(a.get(role))})
+    private = {listing([x]) for x in set(cells.to_numpy().flat)} - set(map(repr, cells.columns))
+    text = re.sub(r"""(['"]).*?\1""", lambda found: "…" if found[0] in private else found[0], text)
+    return text.replace(" for …", "")
+
+
 def _options(arguments: dict[str, Any], types: dict[str, Any]) -> dict[str, Any]:
-    """The arguments that were given, checked, with plain lists for collections."""
+    """The arguments that were given, checked, with plain lists. Dots are not yet an answer."""
     file_options = arguments.pop("file_options")
     if unknown := file_options.keys() - _FILE_OPTIONS:
         raise InputError(
             f"There is no argument {listing(unknown)}. The file options are "
             f"{listing(_FILE_OPTIONS)}; see docs/data-files.md for the rest."
         )
-    options = {n: value for n, value in (arguments | file_options).items() if value is not None}
+    arguments |= file_options
+    options = {n: value for n, value in arguments.items() if value is not None and value is not ...}
     for name, value in options.items():
         kind = (*get_args(types[name]), None)[0]
         if get_origin(kind) is Literal and value not in get_args(kind):

@@ -11,8 +11,8 @@ MAX_LOCATIONS = 10_000
 MAX_VALUES = 10_000_000
 
 
-def check_shape(periods: int, locations: int) -> None:
-    if locations > MAX_LOCATIONS or periods * locations > MAX_VALUES:
+def check_shape(periods: int, locations: int, most: int = MAX_LOCATIONS) -> None:
+    if locations > most or periods * locations > MAX_VALUES:
         raise InputError(
             f"The result would be {periods:,} by {locations:,}, above the limit of "
             f"{MAX_LOCATIONS:,} locations or {MAX_VALUES:,} values. Check that the right "
@@ -45,9 +45,8 @@ def cut_short(stamps: pd.DatetimeIndex, every: str, notes: Notes) -> list[pd.Tim
         f"The dates run from {listing(stamps[:1])} to {listing(stamps[-1:])}, which covers only "
         f"part of the {every} starting {listing(short)}."
     )
-    meanings = {"drop": "to leave that out", "keep": "to take the rest of it as no sales"}
-    hide = "drop" if len(short) == periods.nunique() else ""
-    return short if notes.choose("partial", cause, meanings, hide) == "drop" else []
+    meanings = {"keep": "to take the rest of it as no sales", "drop": "to leave that out"}
+    return short if notes.choose("partial", cause, **meanings) == "drop" else []
 
 
 def _lacks_hours(stamps: pd.DatetimeIndex, end: int) -> bool:

@@ -44,11 +44,11 @@ def _coordinates(table: Table) -> pd.DataFrame:
     table.drop_unnamed([location])
     degrees = parse_numbers(table, columns, unit="°", largest=180)
     if (wrong := ~(degrees.abs() <= [90, 180])).any(axis=None):
-        way = table.without(wrong)
-        if (degrees.abs() <= [180, 90]).all(axis=None) and wrong.sum().sum() > 1:
-            way = offer("if they are swapped", latitude=columns[1], longitude=columns[0])
+        swap = offer("if they are swapped", latitude=columns[1], longitude=columns[0])
+        may_be_swapped = (degrees.abs() <= [180, 90]).all(axis=None)
         limits = "a latitude is from -90 to 90 and a longitude from -180 to 180"
-        raise Doubt(f"{table.at(wrong)}, but {limits}.", way)
+        cause = f"{table.at(wrong)}, but {limits}."
+        raise Doubt(cause, swap if may_be_swapped else None, table.without(wrong))
     if (nowhere := (degrees == 0).all(axis=1)).any():
         table.notes.warn(f"Row {listing(degrees.index[nowhere])} is at 0, 0, often a placeholder.")
     places = pd.concat([table.names(location), degrees], axis=1)

@@ -44,7 +44,8 @@ def _format(text: str) -> str:
 
 def looks_like_date(label: object) -> bool:
     """Whether a label has the shape of a date. The quantity 2024.5 has not."""
-    return bool(_format(_tidy(label))) and not re.fullmatch(r"\d+[.,]\d+", str(label))
+    is_quantity = re.fullmatch(r"\d{,7}|\d+[.,]\d+", str(label))
+    return not is_quantity and bool(_format(_tidy(label)))
 
 
 def hour_of_day(label: object) -> float:
@@ -211,18 +212,23 @@ def _as_found(labels: _Labels) -> tuple[pd.Series, str]:
             f"The dates mix day-first and month-first. {first(only[True])}. "
             f"{first(only[False])}. Write them all one way."
         )
-    orders.sort(key=lambda order: _longest_gap(fits[order]))
     dates, by_year = fits[orders[0]], pd.to_datetime(texts, format="%y %m %d", errors="coerce")
-    if by_year.notna().all() and (given is None or 2 * _longest_gap(by_year) < _longest_gap(dates)):
+    if by_year.notna().all():
         marks = re.sub(r"\d+", "%{}", labels.written[0])
-        ways = {marks.format(*"dmy" if order else "mdy"): fits[order] for order in orders}
-        ways = {
-            f: d for f, d in (ways | {marks.format(*"ymd"): by_year}).items() if d.notna().all()
-        }
-        forms = sorted(ways, key=lambda form: _longest_gap(ways[form]))
-        offers = [offer(f"for {ways[form][0]:%d %B %Y}", date_format=form) for form in forms]
-        raise Doubt(f"{first(open_order)}, where the year could be first or last.", *offers)
-    offers = [offer("(31/01)" if order else "(01/31)", dayfirst=order) for order in orders]
+        ways = {"dmy" if order else "mdy": fits[order] for order in orders} | {"ymd": by_year}
+        offers = [
+            offer(f"for {found[0]:%d %B %Y}", date_format=marks.format(*way))
+            for way, found in ways.items()
+            if found.notna().all()
+        ]
+        doubt = Doubt(f"{first(open_order)}, where the year could be first or last.", *offers)
+        if given is None:
+            raise doubt
+        # A wrong order scatters the dates over the years, and seldom gives whole months.
+        whole_months = dates.dt.is_month_start.all() or dates.dt.is_month_end.all()
+        if by_year.max() - by_year.min() <= dates.max() - dates.min() and not whole_months:
+            notes.warn(f"Took the year to be last, since dayfirst={given}. {doubt}")
+    offers = [offer("for 31/01" if order else "for 01/31", dayfirst=order) for order in orders]
     if (differ := dates.notna() & (dates != fits[orders[-1]])).any():
         raise Doubt(f"{first(differ)}, where day and month could be either way.", *offers)
     if given is None and (~open_order & (forms != "")).any():
@@ -231,9 +237,3 @@ def _as_found(labels: _Labels) -> tuple[pd.Series, str]:
     order = "day first" if orders[0] else "month first"
     notes.append(f"Dates are {order}.")
     return dates, f", {order}"
-
-
-def _longest_gap(dates: pd.Series) -> int:
-    """In days. A wrong order of year, month and day scatters the dates; whole months do not."""
-    whole_months = dates.dt.is_month_start.all() or dates.dt.is_month_end.all()
-    return 0 if whole_months else dates.sort_values().diff().dt.days.fillna(0).max()

@@ -1,5 +1,6 @@
 """Read a sales history as periods by locations."""
 
+from contextlib import suppress
 from dataclasses import replace
 from typing import Literal, Unpack
 
@@ -12,11 +13,17 @@ from riskpool.reading.asking import read
 from riskpool.reading.dates import hour_of_day, parse_periods
 from riskpool.reading.files import Source
 from riskpool.reading.layouts import Layout, clock_column, find_layout, period_labels, value_columns
-from riskpool.reading.notes import Doubt, Names, Notes, as_list, listing, offer
+from riskpool.reading.notes import Doubt, Names, Notes, as_list, listing, merged, offer
 from riskpool.reading.numbers import parse_numbers
 from riskpool.reading.table import FileOptions, Table, each
-from riskpool.reading.totals import drop_labelled, drop_sums
-from riskpool.reading.words import key, named, plain
+from riskpool.reading.totals import drop_labelled, find_sums
+from riskpool.reading.words import PAPERWORK, is_total, key, named, plain
+
+_NO_FIGURE = {
+    "zero": "to take that as no sales",
+    "keep": "to keep it unknown, as NaN",
+    "drop": "to leave out those periods",
+}
 
 
 def read_demand(
@@ -32,10 +39,10 @@ def read_demand(
     partial: Literal["drop", "keep"] | None = None,
     dayfirst: Literal[True, False] | None = None,
     date_format: str | None = None,
-    blanks: Literal["zero", "drop"] | None = None,
+    blanks: Literal["zero", "drop", "keep"] | None = None,
     negatives: Literal["keep", "zero", "flip"] | None = None,
     repeats: Literal["sum"] | None = None,
-    absent: Literal["zero", "drop"] | None = None,
+    absent: Literal["zero", "drop", "keep"] | None = None,
     gaps: Literal["zero", "skip"] | None = None,
     ignore: Names = None,
     keep: Names = None,
@@ -44,22 +51,23 @@ def read_demand(
 ) -> pd.DataFrame:
     """Read demand from a CSV, TSV or xlsx file, or a DataFrame, as periods by locations.
 
-    Start with the path alone. One `InputError` lists all that the file leaves open, and ends in a
-    call to paste and edit. What was decided is in `result.attrs["notes"]`.
+    Start with the path alone. One `InputError` lists all that the file leaves open, and says what
+    each answer would do. What was decided is in `result.attrs["notes"]`.
 
     Args:
         period, location, demand: Headers, in any case. `period` may be a list, such as
             `["Year", "Month"]`, or False to number the rows.
         layout: "long", "wide" (a column for each location) or "rows" (a row for each).
-        product, product_column: One product, a list or "all" to sum, and their column.
+        product, product_column: One product, a list or "all" to sum, and their column. "each"
+            keeps them apart, so that `result["Kettle"]` is one history.
         every: Sum by "day", "week" (from Monday) or "month".
         partial: "drop" or "keep" a first or last period that the dates only partly cover.
         dayfirst: Whether 01/02/2024 is in February.
         date_format: How the dates are written, such as "%y/%m/%d".
-        blanks: A blank quantity is "zero", or is unknown, so "drop" its period.
+        blanks: A blank quantity is "zero", or unknown: "keep" it as NaN, or "drop" its period.
         negatives: "keep" returns, count them as "zero", or "flip" the sign of every quantity.
         repeats: "sum" the rows that share a period and location. `every` implies it.
-        absent: A location with no row in a period sold "zero", or "drop" that period.
+        absent: The same three, for a location with no row in a period.
         gaps: A period with no rows at all sold "zero", or "skip" it.
         ignore: Columns to leave out, or locations, periods or other labels whose rows go.
         keep: Names that are real, though they look like totals or other figures.
@@ -71,25 +79,59 @@ def read_demand(
 
 
 def _history(table: Table) -> pd.DataFrame:
+    notes = table.notes
+    result, no_rows, short, missing, totals = _sums(replace(table))
+    pooled = stated = _by_location(result)
+    # Totals have been left out for their label, but their figures show what lies inside what.
+    if totals := [name for name in totals if name not in pooled]:
+        with suppress(InputError):
+            with_totals = replace(table, notes=Notes(merged(notes.options, {"keep": totals})))
+            stated = pooled.join(_by_location(_sums(with_totals)[0]).filter(totals))
+            stated = stated.rename_axis(columns="location")
+    pooled = pooled.drop(columns=find_sums(stated, notes, stated.columns[pooled.shape[1] :]))
+    doubts.check_thirteenth(pooled, notes)
+    if result.index.dtype.kind not in "Mi" and len(result) <= 1000:
+        pooled = pooled.drop(find_sums(pooled.T, notes))
+        doubts.check_period_labels(pooled.index, notes)
+    notes.check_spellings(pooled.columns)
+    kept = pooled.index.drop(short), result.columns.get_level_values(-1).isin(pooled.columns)
+    return _finish(result.loc[kept], no_rows.loc[kept], missing, notes)
+
+
+def _by_location(demand: pd.DataFrame) -> pd.DataFrame:
+    return demand.T.groupby(level="location", sort=False).sum().T
+
+
+def _sums(table: Table) -> tuple[pd.DataFrame, pd.DataFrame, list, pd.Index, list[str]]:
+    """Demand, where it has no rows, the periods cut short and missing, and labels of totals."""
     notes, options = table.notes, table.notes.options
-    ignored = {key(name): name for name in options.get("ignore", ())}
-    if columns := [name for name in table.headers if ignored.pop(key(name), None) is not None]:
+    if ignored := list(filter(notes.ignores, table.headers)):
         drop_labelled(table, [], [])  # only an ignored column may say that a row is a total
-    aside, table.cells = table.cells[columns], table.cells.drop(columns=columns)
+    aside, table.cells = table.cells[ignored], table.cells.drop(columns=ignored)
     product = _product_column(table)
     found = find_layout(table, product)
+    places = table.cells[found.location].unique() if found.location else table.headers
+    totals = [name for name in places if is_total(name) and not notes.keeps(name)]
     drop_labelled(table, as_list(found.location) + as_list(product), found.period)
-    _drop_ignored(table, aside, found, ignored)
+    # An ignored column still has labels to choose rows by, or the time of day.
+    table.cells = pd.concat([table.cells, aside.loc[table.cells.index]], axis=1)
+    table.drop_ignored(
+        ignored,
+        map(table.names, as_list(found.location)),
+        (period_labels(table, when) for when in [found.period] if when),
+        (table.cells[name] for name in table.headers if table.is_text(name)),
+    )
     table.drop_unnamed(found.period + as_list(found.location))
+    whole, table.cells = replace(table), table.cells.drop(columns=ignored)
     columns = value_columns(table, found, product)
     notes.append(found.describe())
 
     # All products' dates count: they show the order of day and month, and the span of the file.
-    periods, short = _periods(_with(table, aside), found, columns)
+    periods, short = _periods(whole, found, columns)
     period_codes, period_index = pd.factorize(periods, sort=True)
-    if labelled := period_index.dtype == "category":
+    if period_index.dtype == "category":
         period_index = period_index.astype(str)
-    products = _choose_products(table, product)
+    products, apart = _choose_products(table, product)
     table.cells, chosen = table.cells[products >= 0], products >= 0
     period_codes = period_codes if found.in_rows else period_codes[chosen, None]
     if found.location:
@@ -97,51 +139,30 @@ def _history(table: Table) -> pd.DataFrame:
         location_codes = location_codes[:, None]
     else:
         location_codes, locations = np.arange(len(columns)), pd.Index(columns)
+    columns_index = pd.Index(locations, dtype=str, name="location")
+    if apart:  # a column for each product at each location that has rows for it
+        pairs = products[chosen, None] * len(locations) + location_codes
+        used, location_codes = np.unique(pairs, return_inverse=True)
+        location_codes, codes = location_codes.reshape(pairs.shape), divmod(used, len(locations))
+        columns_index = pd.MultiIndex([apart, columns_index], codes, names=["product", "location"])
     missing = calendar.missing_periods(period_index, options.get("every"), notes)
-    shape = len(period_index), len(locations)
-    calendar.check_shape(shape[0] + len(missing) * (options.get("gaps") == "zero"), shape[1])
+    shape = len(period_index), len(columns_index)
+    length = shape[0] + len(missing) * (options.get("gaps") == "zero")
+    calendar.check_shape(length, shape[1], calendar.MAX_LOCATIONS * max(len(apart), 1))
 
-    slots = period_codes * len(locations) + location_codes
+    slots = period_codes * shape[1] + location_codes
     lines = slots * (products.max() + 1) + products[chosen, None]
-    unused = [n for n in table.headers if n not in {*found.period, found.location, *columns}]
+    unused = list(
+        table.cells.columns.difference([*found.period, found.location or "", *columns], False)
+    )
     doubts.check_meaning(table, columns, unused)
     labels = doubts.summed_over(table, unused, lines, has_product=bool(product))
-    _check_repeats(table, lines, period_index, labels)
-    values = _quantities(table, columns, np.broadcast_to(period_codes, slots.shape))
+    _check_repeats(table, lines, period_index, labels, unused)
+    values = _quantities(table, columns)
     sums = np.bincount(slots.ravel(), values.ravel(), shape[0] * shape[1]).reshape(shape)
     counts = np.bincount(slots.ravel(), minlength=sums.size).reshape(shape)
-    axes = period_index.rename("period"), pd.Index(locations, dtype=str, name="location")
-    result = drop_sums(pd.DataFrame(sums, *axes), notes)
-    doubts.check_thirteenth(result, notes)
-    if labelled and len(result) <= 1000:
-        result = drop_sums(result.T, notes).T
-        doubts.check_period_labels(result.index, notes)
-    no_rows = pd.DataFrame(counts == 0, *axes).reindex_like(result)
-    return _finish(result.drop(short), no_rows.drop(short), missing, notes)
-
-
-def _with(table: Table, aside: pd.DataFrame) -> Table:
-    """An ignored column still has labels to choose rows by, or the time of day."""
-    return replace(table, cells=pd.concat([table.cells, aside.loc[table.cells.index]], axis=1))
-
-
-def _drop_ignored(table: Table, aside: pd.DataFrame, layout: Layout, ignored: dict) -> None:
-    """What `ignore` names, if not a column, is a location, a period, or any other label."""
-    whole = _with(table, aside)
-    text = [[name] for name in whole.headers if ignored and whole.is_text(name)]
-    wanted = np.ones(len(table.cells), bool)
-    for places in [as_list(layout.location)], [layout.period], text:
-        keys = [each(period_labels(whole, place), key) for place in places if ignored and place]
-        for labels in keys:
-            wanted &= ~labels.isin(ignored).to_numpy()
-        ignored = {k: name for k, name in ignored.items() if not any(x.eq(k).any() for x in keys)}
-    table.cells = table.cells[wanted]
-    if ignored:
-        raise InputError(f"{listing(ignored.values())} in ignore= is no column or location.")
-    if table.cells.empty:
-        raise InputError("ignore= leaves no locations.")
-    if asked := table.notes.options.get("ignore"):
-        table.notes.append(f"Left out {listing(asked)}, as asked.")
+    axes = period_index.rename("period"), columns_index
+    return pd.DataFrame(sums, *axes), pd.DataFrame(counts == 0, *axes), short, missing, totals
 
 
 def _periods(table: Table, layout: Layout, columns: list[str]) -> tuple[pd.Index, list]:
@@ -186,14 +207,16 @@ def _product_column(table: Table) -> str | None:
     return max(found, key=lambda name: (wanted <= values[name], len(values[name])), default=None)
 
 
-def _choose_products(table: Table, column: str | None) -> np.ndarray:
-    """A number for the product in each row, or -1 for one that was not asked for."""
+def _choose_products(table: Table, column: str | None) -> tuple[np.ndarray, list[str]]:
+    """A number for the product in each row (-1 if not asked for), and any names to keep apart."""
     if column is None:
-        return np.zeros(len(table.cells), int)
+        return np.zeros(len(table.cells), int), []
     notes, products = table.notes, table.cells[column]
     present = {key(name): str(name) for name in products.value_counts().index}
     wanted = as_list(notes.options.get("product"))
-    everything = wanted == ["all"] and "all" not in present
+    everything, apart = (wanted == [word] and word not in present for word in ("all", "each"))
+    names = list(filter(None, present.values()))
+    wanted = sorted(names or [""]) if apart else wanted
     if "" in present and len(present) > 1 and not everything and "" not in wanted:
         if (blank := products == "").mean() >= 0.5:
             merged = None if blank.iloc[0] else offer("for merged cells", fill_down=[column])
@@ -201,20 +224,24 @@ def _choose_products(table: Table, column: str | None) -> np.ndarray:
         notes.warn(f"Left out the rows with no product ({blank.sum():,}); see fill_down=.")
     unknown = [name for name in wanted if key(name) not in present and not everything]
     if unknown or (not wanted and len(present) > 1):
-        names = list(filter(None, present.values()))
         cause = f"has no product {listing(unknown)}, only" if unknown else "has several products:"
-        offers = [offer("or another", product=name) for name in names[:1]]
-        cause = f"Column {column!r} {cause} {listing(names)}."
-        raise Doubt(cause, *offers, offer("to sum them", product="all"))
+        raise Doubt(
+            f"Column {column!r} {cause} {listing(names)}.",
+            *(offer("or another", product=name) for name in names[:1]),
+            offer("to sum them", product="all"),
+            offer("to keep them apart", product="each"),
+        )
     wanted = list(present.values()) if everything or not wanted else wanted
     notes.append(f"The product is {listing(wanted)}, from column {column!r}.")
     chosen, spellings = pd.Index(map(key, wanted)).unique(), set(map(plain, wanted))
     if alike := [present[k] for k in present if k not in chosen and plain(present[k]) in spellings]:
         notes.warn(f"Left out {listing(alike)}, though spelt alike; product= takes a list.")
-    return chosen.get_indexer(each(products, key))
+    return chosen.get_indexer(each(products, key)), wanted if apart else []
 
 
-def _check_repeats(table: Table, lines: np.ndarray, periods: pd.Index, labels: dict) -> None:
+def _check_repeats(
+    table: Table, lines: np.ndarray, periods: pd.Index, labels: dict, unused: list[str]
+) -> None:
     differ = "; ".join(labels.values())
     other_roles = (
         "If a column holds products, name it in product_column=; if locations, location=. "
@@ -229,38 +256,32 @@ def _check_repeats(table: Table, lines: np.ndarray, periods: pd.Index, labels: d
         days = np.diff(periods) / np.timedelta64(1, "D") if periods.dtype.kind == "M" else [7]
         # Offer a length only if the dates are finer, and are sure to cover a whole one.
         lengths = {"day": 0, "week": 13, "month": 61} if min(days, default=7) < 7 else {}
-        raise Doubt(
-            f"A location appears more than once in a period, as in row {listing(rows)} (repeats: "
-            f"{again.sum():,}; exact copies of a row: {table.cells.duplicated().sum():,})."
-            + f" They differ by {differ}. {other_roles}"
-            * bool(labels),
-            *(offer(every=name) for name, least in lengths.items() if sum(days) >= least),
-            offer("to sum under the periods as they are", repeats="sum"),
-        )
+        ways = [offer(every=name) for name, least in lengths.items() if sum(days) >= least]
+        copies = table.cells.drop(columns="(sheet)", errors="ignore").duplicated().sum()
+        # Summing by day is the same answer again, which settles the matter only for invoice lines.
+        if not ways or (any(map(PAPERWORK.search, map(plain, unused))) and not (labels or copies)):
+            ways.append(offer("to sum under the periods as they are", repeats="sum"))
+        cause = f"A location appears more than once in a period, as in row {listing(rows)}"
+        cause += f" (repeats: {again.sum():,}; exact copies of a row: {copies:,})."
+        raise Doubt(cause + f" They differ by {differ}. {other_roles}" * bool(labels), *ways)
 
 
-def _quantities(table: Table, columns: list[str], periods: np.ndarray) -> np.ndarray:
+def _quantities(table: Table, columns: list[str]) -> np.ndarray:
     values, notes = parse_numbers(table, columns), table.notes
     if (huge := values.abs() > 1e15).any(axis=None):
         raise Doubt(f"{table.at(huge)}, above the limit of 1e15.", table.without(huge))
     if (blank := values.isna()).any(axis=None):
-        meanings = {"zero": "to take that as no sales", "drop": "to leave out those periods"}
-        if set(table.cells[columns].to_numpy()[blank]) - {"", "-"}:  # a mark says it is unknown
-            meanings = dict(reversed(meanings.items()))
-        hide = "drop" if np.isin(periods, periods[blank]).all() else ""
-        if notes.choose("blanks", f"{table.at(blank)}.", meanings, hide) == "zero":
-            values = values.fillna(0)
+        is_zero = notes.choose("blanks", f"{table.at(blank)}.", **_NO_FIGURE) == "zero"
+        values = values.fillna(0) if is_zero else values
     if (negative := values < 0).any(axis=None):
-        cause, given = f"{table.at(negative)}, which is negative.", notes.options.get("negatives")
+        cause = f"{table.at(negative)}, which is negative."
+        meanings = {"keep": "to offset sales", "zero": "to leave returns out"}
         sales = (values > 0).sum().sum()
-        if given != "flip" and negative.sum().sum() > sales and values.sum().sum() < 0:
-            flip = offer("if sales are booked as stock going out", negatives="flip")
-            doubt = Doubt(f"{'The typical' if sales else 'Every'} quantity is negative.", flip)
-            if not (given and sales):
-                raise doubt
-            notes.warn(str(doubt))
-        meanings = {"keep": "to offset sales", "zero": "to leave returns out", "flip": "for issues"}
-        choice = notes.choose("negatives", cause, meanings, hide="flip")
+        if negative.sum().sum() > sales and values.sum().sum() < 0:
+            meanings = {"flip": "if sales are booked as stock going out"} | meanings
+            if notes.options.get("negatives", "flip") != "flip":
+                notes.warn("The typical quantity is negative; see negatives='flip'.")
+        choice = notes.choose("negatives", cause, **meanings)
         values = {"keep": values, "zero": values.clip(lower=0), "flip": 0 - values}[choice]
     return values.to_numpy()
 
@@ -269,7 +290,7 @@ def _finish(
     result: pd.DataFrame, no_rows: pd.DataFrame, missing: pd.Index, notes: Notes
 ) -> pd.DataFrame:
     """Settle what has no figure: a period with a blank, a location in a period, a whole period."""
-    if (blank := result.isna().any(axis=1)).any():
+    if notes.options.get("blanks") == "drop" and (blank := result.isna().any(axis=1)).any():
         notes.append(f"Left out the periods with a blank: {listing(result.index[blank])}.")
         result, no_rows = result[~blank], no_rows[~blank]
     if (lacking := no_rows.any(axis=1)).any():
@@ -279,24 +300,21 @@ def _finish(
             + " For longer periods, see every=."
             * (result.index.dtype.kind == "M")
         )
-        drop = f"to leave out those periods ({lacking.sum():,} of {len(lacking):,})"
-        meanings = {"zero": "to take that as no sales", "drop": drop}
-        if notes.choose("absent", cause, meanings, "drop" * int(lacking.all())) == "drop":
-            result = result[~lacking]
+        choice = notes.choose("absent", cause, **_NO_FIGURE)
+        result = {"zero": result, "keep": result.mask(no_rows), "drop": result[~lacking]}[choice]
     if len(missing):
         cause = f"The file has nothing for period {listing(missing, 3)}."
-        meanings = {"skip": "to leave them out, as closed or unknown", "zero": "for no sales"}
-        if notes.choose("gaps", cause, meanings) == "zero":
+        if notes.choose("gaps", cause, skip="if closed or unknown", zero="for no sales") == "zero":
             result = result.reindex(result.index.union(missing), fill_value=0.0)
     if result.empty:
         raise InputError(f"No period is left. {notes[-1]} See partial=, blanks= and absent=.")
-    notes.check_spellings(result.columns)
-    if idle := [name for name in result.columns[result.sum() <= 0] if not notes.keeps(name)]:
+    locations = result.sum().groupby(level="location", sort=False).sum()
+    if idle := [name for name in locations.index[locations <= 0] if not notes.keeps(name)]:
         notes.warn(f"Demand adds up to zero or less at {listing(idle)}; keep= confirms that.")
     notes.append(
         f"Periods: {len(result):,}, from {listing(result.index[:1])} to "
-        f"{listing(result.index[-1:])}. Locations: {listing(result.columns)}."
+        f"{listing(result.index[-1:])}. Locations: {listing(locations.index)}."
     )
     if isinstance(result.index, pd.DatetimeIndex):
         result.index = pd.DatetimeIndex(result.index, freq=None)
-    return result.rename_axis(index="period", columns="location")
+    return result.rename_axis(index="period")

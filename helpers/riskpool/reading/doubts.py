@@ -40,11 +40,10 @@ def check_demand_column(table: Table, column: str, candidates: list[str]) -> Non
         if name != column and counts and values != {"0", "1"} and not (explained or other):
             rivals.append(name)
     if MONEY.search(column):
-        offers = [offer(demand=name) for name in [*rivals[:7], column]]
+        offers = [offer(demand=name) for name in [column, *rivals]]
         raise Doubt(f"Column {column!r} looks like money, not units.", *offers)
     if rivals and column not in named("demand", table.headers, groups=1):
-        counted = named("demand", rivals, loosely=True)
-        raise table.ask("demand", list(dict.fromkeys([*counted, column, *rivals])))
+        raise table.ask("demand", [column, *rivals])
 
 
 def check_meaning(table: Table, columns: list[str], unused: list[str]) -> None:
@@ -55,8 +54,9 @@ def check_meaning(table: Table, columns: list[str], unused: list[str]) -> None:
     for name in (name for name in unused if "status" in plain(name)):
         unsold = [v for v in table.cells[name].unique() if words.NOT_SOLD.search(plain(v))]
         if unsold := [label for label in unsold if not notes.keeps(label)]:
-            cause = f"Counted the rows that have {listing(unsold)} in column {name!r}."
-            notes.warn(str(ignore_or_keep(cause, unsold)))
+            cause = f"Counted the rows that column {name!r} marks as cancelled, or the like."
+            is_plain = all(map(str.isalpha, unsold))  # a longer remark may name a person
+            notes.warn(str(ignore_or_keep(cause, unsold)) if is_plain else f"{cause} See ignore=.")
 
 
 def check_thirteenth(history: pd.DataFrame, notes: Notes) -> None:
@@ -73,7 +73,7 @@ def check_thirteenth(history: pd.DataFrame, notes: Notes) -> None:
 
 
 def summed_over(table: Table, unused: list[str], slots: np.ndarray, has_product: bool) -> dict:
-    """The labels, by column, that tell apart rows of one period, location and product."""
+    """The columns that tell apart rows of one period, location and product."""
     found, count, keeps = {}, len(pd.unique(slots.ravel())), table.notes.keeps
     for name in unused if count < slots.size else ():
         header = plain(name)
@@ -92,12 +92,12 @@ def summed_over(table: Table, unused: list[str], slots: np.ndarray, has_product:
             raise ignore_or_keep(cause, totals)
         if product and not measure:
             raise Doubt(
-                f"Column {name!r} has several products, {listing(values, 3)}.",
-                offer("or another", product_column=name, product=values[0]),
-                offer("to sum them", product_column=name, product="all"),
+                f"Column {name!r} may hold products ({len(values):,} values).",
+                offer("to sum over it", ignore=[name]),
+                offer("to choose among them", product_column=name),
             )
         if not product and len(values) <= max(2, len(codes) / 2):
-            found[name] = f"{listing(values, 3)} in column {name!r}"
+            found[name] = f"column {name!r} ({len(values):,} values)"
     return found
 
 
@@ -112,5 +112,5 @@ def check_period_labels(labels: pd.Index, notes: Notes) -> None:
     for usual, count in Counter(s for s in shapes.values() if "#" in s).most_common(1):
         odd = [label for label in shapes if shapes[label] != usual]
         if count > 1 and odd:
-            like = listing([label for label in shapes if label not in odd], 2)
+            like = listing([label for label in shapes if shapes[label] == usual], 2)
             raise ignore_or_keep(f"The period {listing(odd)} is unlike the others ({like}).", odd)

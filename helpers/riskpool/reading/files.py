@@ -2,15 +2,14 @@
 
 import codecs
 import csv
-import gzip
 import io
 import re
 import sys
 import unicodedata
 import warnings
-import zipfile
+from collections.abc import Iterable, Iterator
 from decimal import Decimal
-from itertools import chain, groupby, islice
+from itertools import chain, groupby, islice, zip_longest
 from os import PathLike
 from pathlib import Path
 from typing import Any, TypeAlias
@@ -20,6 +19,7 @@ import pandas as pd
 
 from riskpool.base.errors import InputError
 from riskpool.reading.notes import Doubt, Notes, as_list, listing, offer
+from riskpool.reading.packing import ZIP, check_size, uncompressed, unpack
 from riskpool.reading.words import key
 
 MAX_BYTES = 200_000_000
@@ -60,17 +60,17 @@ def read_rows(path: Source, notes: Notes) -> dict[str, Rows]:
     if not (file := Path(path).expanduser()).is_file():
         cause = "is a folder" if file.is_dir() else "was not found"
         raise InputError(f"'{path}' {cause}. Give the path of a CSV, TSV or xlsx file.")
-    _check_size(file.stat().st_size, MAX_BYTES, "bytes")
+    check_size(file.stat().st_size, MAX_BYTES, "bytes")
     try:
-        data = _unpack(file.read_bytes())
+        data = unpack(file.read_bytes(), MAX_BYTES)
         for start, (kind, call) in _LEFT_TO_PANDAS.items():
             if re.match(start, data, re.DOTALL):
                 raise InputError(
                     f"'{path}' is {kind}, not a CSV, TSV or xlsx file. Load it with pandas, as in "
                     f"frame = pd.{call}, and pass the DataFrame in place of the path."
                 )
-        if data.startswith(b"PK\x03\x04"):
-            return _workbook_rows(data, notes)
+        if data.startswith(ZIP):
+            return _workbook_rows(uncompressed(data, MAX_BYTES), notes)
     except InputError:
         raise
     except Exception as error:  # damage shows in zipfile, zlib, XML or openpyxl
@@ -78,29 +78,6 @@ def read_rows(path: Source, notes: Notes) -> dict[str, Rows]:
     if "sheet" in notes.options:
         raise InputError(f"'{path}' is not a workbook, so it has no sheets. Leave out sheet=.")
     return {"": _text_rows(_clean(_decode(data, notes)), notes)}
-
-
-def _check_size(size: int, limit: int, unit: str) -> None:
-    if size > limit:
-        raise InputError(
-            f"The file has {size:,} {unit}, above the limit of {limit:,}. "
-            "Export fewer columns or products, or sum by day first."
-        )
-
-
-def _unpack(data: bytes) -> bytes:
-    if data.startswith(b"\x1f\x8b"):
-        data = gzip.GzipFile(fileobj=io.BytesIO(data)).read(MAX_BYTES + 1)
-    elif data.startswith(b"PK\x03\x04"):
-        archive = zipfile.ZipFile(io.BytesIO(data))
-        names = [n for n in archive.namelist() if not re.search(r"/$|(^|/)(\.|__MACOSX)", n)]
-        if {"[Content_Types].xml", "mimetype"}.isdisjoint(names):  # or else it is a workbook
-            tables = [n for n in names if n.lower().endswith((".csv", ".tsv", ".xlsx"))] or names
-            if len(tables) != 1:
-                raise InputError(f"The archive holds {listing(tables)}. Unpack it, and read one.")
-            data = archive.open(tables[0]).read(MAX_BYTES + 1)
-    _check_size(len(data), MAX_BYTES, "bytes or more when unpacked")
-    return data
 
 
 def _clean(text: str) -> str:
@@ -122,22 +99,19 @@ def _decode(data: bytes, notes: Notes) -> str:
         raise InputError(f"encoding={stated!r} is unknown. Try 'utf-8' or 'cp1252'.") from None
     except UnicodeDecodeError as error:
         row = len(data[: error.start + 1].splitlines())
-    line, text = data.splitlines()[row - 1][:60], data.decode("cp1252", "replace")
+    text = data.decode("cp1252", "replace")
     # Valid UTF-8 letters beside invalid ones mean a mixture, which would split a name in two.
     if not stated and data.decode("utf-8", "ignore").isascii() and not _NOT_WESTERN.search(text):
-        notes.warn(
-            f"The text is not UTF-8; as cp1252, row {row} reads {line.decode('cp1252')!r}. "
-            "Pass encoding= to confirm or change that."
-        )
+        notes.warn(f"Row {row} is not UTF-8, so the text was read as cp1252; see encoding=.")
         return text
     if re.search(rb"[A-Za-z]\xc3[\x80-\xbf][a-z]", data):
-        raise InputError(f"Row {row} is not valid utf-8, though others are. Retype {line!r}.")
-    names = ["cp1251", "gbk", "cp932", "cp949"]
-    names = names if re.search(rb"[\x80-\xff]{4}", line) else ["cp1250", "cp1252", *names]
-    names = [name for name in names if "\ufffd" not in data.decode(name, "replace")]
-    # A wrong code page turns letters into symbols, and mixes the cases within a word.
-    names.sort(key=lambda n: bool(re.search(r"[^\w -~]|[а-џ][Ѐ-Я]", line.decode(n, "ignore"))))
-    offers = [offer(f"if it reads {line.decode(n, 'ignore')!r}", encoding=n) for n in names]
+        raise InputError(f"Row {row} is not valid utf-8, though others are. Retype its accents.")
+    header = data.splitlines()[0][:60]  # any later row may hold private values
+    offers = [
+        offer(f"if row 1 reads {header.decode(name, 'ignore')!r}" * (row == 1), encoding=name)
+        for name in ("cp1250", "cp1251", "cp1252", "gbk", "cp932", "cp949")
+        if "\ufffd" not in data.decode(name, "replace")
+    ]
     raise Doubt(f"Row {row} is not valid {stated or 'utf-8'} text.", *offers)
 
 
@@ -153,7 +127,7 @@ def _text_rows(text: str, notes: Notes) -> Rows:
     if not isinstance(separator, str) or len(separator) != 1 or separator in '"\r\n':
         raise InputError(f"separator={separator!r} must be one character, such as ';' or '\\t'.")
     notes.append(f"Columns are separated by {separator!r}.")
-    _check_size(text.count(separator) + text.count("\n"), MAX_CELLS, "cells")
+    check_size(text.count(separator) + text.count("\n"), MAX_CELLS, "cells")
     if "-----" in text:
         text = re.sub(r"(?m)^[|+ ]*-----[-|+ ]*(?=\r?$)", "", text)  # a printed list's rules
     rows: Rows = []
@@ -163,12 +137,12 @@ def _text_rows(text: str, notes: Notes) -> Rows:
             rows.append(tuple(map(sys.intern, map(str.strip, row))))  # one copy of each value
     except csv.Error as error:
         raise InputError(f"Row {len(rows) + 1} has a stray quote ({error}). Correct it.") from None
-    _check_size(len(rows) * max(map(len, rows), default=0), MAX_CELLS, "cells")
+    check_size(len(rows) * max(map(len, rows), default=0), MAX_CELLS, "cells")
     return rows
 
 
 def _frame_rows(frame: pd.DataFrame) -> Rows:
-    _check_size(frame.size, MAX_CELLS, "cells")
+    check_size(frame.size, MAX_CELLS, "cells")
     if frame.columns.nlevels > 1:
         raise InputError("The DataFrame has several levels of headers. Select or drop all but one.")
     header = [re.sub(r"^Unnamed: \d+$", "", str(_cell(name))) for name in frame.columns]
@@ -180,28 +154,26 @@ def _frame_rows(frame: pd.DataFrame) -> Rows:
     return [tuple(header), *zip(*(map(_cell, c.tolist()) for c in columns), strict=True)]
 
 
-def _workbook_rows(data: bytes, notes: Notes) -> dict[str, Rows]:
+def _workbook_rows(data: io.BytesIO, notes: Notes) -> dict[str, Rows]:
     from openpyxl import load_workbook  # slow to import, and CSV files do not need it
 
-    unpacked = sum(part.file_size for part in zipfile.ZipFile(io.BytesIO(data)).infolist())
-    _check_size(unpacked, MAX_BYTES, "bytes when unpacked")
     sheets: dict[str, Rows] = {}
     size = 0
     with warnings.catch_warnings(action="ignore"):  # about styles and other unread parts
-        book = load_workbook(io.BytesIO(data), read_only=True, data_only=True)
+        book = load_workbook(data, read_only=True, data_only=True)
         for sheet in book.worksheets:
             sheet.reset_dimensions()  # some programs record a wrong size
-        for title in _choose_sheets(book.worksheets, as_list(notes.options.get("sheet"))):
+        for title in _choose_sheets(book.worksheets, notes):
             rows, valueless = [], set()
             for row in book[title].iter_rows():
-                _check_size(size := size + len(row), MAX_CELLS, "cells or more")
+                check_size(size := size + len(row), MAX_CELLS, "cells or more")
                 rows.append(tuple(_cell(cell.value, cell.number_format) for cell in row))
                 stored = (c for c in row if hasattr(c, "row") and c.data_type != "str")
                 valueless |= {cell.coordinate for cell in stored if cell.value is None}
             if valueless:
-                _check_formulas(load_workbook(io.BytesIO(data), read_only=True)[title], valueless)
+                _check_formulas(load_workbook(data, read_only=True)[title], valueless)
             width = max(map(len, rows), default=0)
-            _check_size(len(rows) * width, MAX_CELLS, "cells")
+            check_size(len(rows) * width, MAX_CELLS, "cells")
             sheets[title] = [row + ("",) * (width - len(row)) for row in rows]
     notes.append(f"Read sheet {listing(sheets)}.")
     return sheets
@@ -217,27 +189,38 @@ def _check_formulas(sheet: Any, valueless: set[str]) -> None:
             )
 
 
-def _choose_sheets(sheets: list[Any], wanted: list[str]) -> list[str]:
+def _choose_sheets(sheets: list[Any], notes: Notes) -> list[str]:
     titles = {key(sheet.title): sheet.title for sheet in sheets}
+    wanted = as_list(notes.options.get("sheet"))
     if wanted and all(key(name) in titles for name in wanted):
         return [titles[key(name)] for name in wanted]
     visible = [sheet for sheet in sheets if sheet.sheet_state == "visible"]
-    headers = {}
+    found, copies = [], ""
+    originals: dict[str, Any] = {}
     for sheet in visible:
-        rows = ([key(v) for v in row if v is not None] for row in islice(sheet.values, 200))
-        full = [row for row in rows if len(row) > 1]
-        if len(full) > 1 and re.search(r"\d", "".join(map("".join, full))):
-            headers[sheet.title] = set(sorted(full, key=len, reverse=True)[0])
-    found = list(headers) or [sheet.title for sheet in visible]
+        top = list(_full_rows(islice(sheet.values, 200)))
+        original = originals.setdefault(str(top), sheet)
+        pairs = zip_longest(_full_rows(sheet.values), _full_rows(original.values))
+        if len(top) > 1 and re.search(r"\d", str(top)):
+            if original is sheet or any(row != twin for row, twin in pairs):
+                found.append(sheet.title)
+            else:
+                copies += f" Left out sheet {sheet.title!r}, which repeats {original.title!r}."
+    found = found or [sheet.title for sheet in visible]
     if len(found) == 1 and not wanted:
+        if copies:
+            notes.warn(f"{copies.strip()} Pass sheet= to confirm or change that.")
         return found
     unknown = listing(name for name in wanted if key(name) not in titles)
-    alike = [title for title in headers if headers[title] >= headers[found[0]]]
-    raise Doubt(
-        f"The workbook has {f'no sheet {unknown}, only' if wanted else 'sheets'} {listing(found)}.",
-        offer("to stack them", sheet=alike) if len(alike) > 1 else None,
-        *(offer(sheet=title) for title in found[:8]),
-    )
+    has = f"no sheet {unknown}, only" if wanted else "sheets"
+    stack = offer("to stack them", sheet=found) if len(found) > 1 else None
+    cause = f"The workbook has {has} {listing(found, 40)}.{copies}"
+    raise Doubt(cause, stack, *(offer(sheet=title) for title in found))
+
+
+def _full_rows(rows: Iterable[tuple]) -> Iterator[list[str]]:
+    filled = ([key(cell) for cell in row if cell is not None] for row in rows)
+    return (row for row in filled if len(row) > 1)
 
 
 def _cell(value: Any, shown_as: str | None = None) -> str | float:

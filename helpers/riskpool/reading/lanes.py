@@ -10,7 +10,7 @@ from riskpool.base.errors import InputError
 from riskpool.reading.asking import read
 from riskpool.reading.calendar import check_shape
 from riskpool.reading.files import Source
-from riskpool.reading.notes import Doubt, Names, listing, offer
+from riskpool.reading.notes import Doubt, Names, leave_out, listing, offer
 from riskpool.reading.numbers import parse_numbers
 from riskpool.reading.table import FileOptions, Table
 from riskpool.reading.totals import drop_labelled, without_labelled
@@ -27,6 +27,7 @@ def read_lane_costs(
     mirror: Literal[True, False] | None = None,
     local: float | None = None,
     missing: float | None = None,
+    ignore: Names = None,
     keep: Names = None,
     explain: bool = False,
     **file_options: Unpack[FileOptions],
@@ -41,6 +42,7 @@ def read_lane_costs(
         mirror: Give a lane with no cost that of the opposite direction.
         local: The cost of serving a location from its own stock, where the file has none.
         missing: The cost of any other lane that still has none.
+        ignore: Columns or locations to leave out.
         keep, explain, file_options: As for `read_demand`.
     """
     return read(read_lane_costs, _lane_costs, locals())
@@ -61,7 +63,7 @@ def _lane_costs(table: Table) -> pd.DataFrame:
     for name, lanes, way in [
         ("mirror", ~np.isnan(values.T), offer("if both ways cost the same", mirror=True)),
         ("local", diagonal, offer("or your own cost", local=0.0)),
-        ("missing", ~diagonal, offer("(the dearest lane), or your own cost", missing=dearest)),
+        ("missing", ~diagonal, offer("as for the dearest lane, or your own cost", missing=dearest)),
     ]:
         declined = name == "mirror" and not options.get(name, "missing" not in options)
         if declined or not (empty := lanes & np.isnan(values)).any():
@@ -70,8 +72,8 @@ def _lane_costs(table: Table) -> pd.DataFrame:
             start, end = costs.index[np.argwhere(empty)[0]]
             cause = f"There is no cost from {start!r} to {end!r} (such lanes: {empty.sum():,})."
             notes.assume(Doubt(cause, way))
-        notes.append(f"Costs filled by {name}={options[name]}: {empty.sum():,}.")
-        values = np.where(empty, values.T if name == "mirror" else options[name], values)
+        notes.append(f"Costs filled by {name}={notes.options[name]}: {empty.sum():,}.")
+        values = np.where(empty, values.T if name == "mirror" else notes.options[name], values)
     if len(values) > 1 and not values.any():
         notes.warn("Every cost is zero.")
     notes.check_spellings(costs.index)
@@ -93,6 +95,7 @@ def _from_list(table: Table) -> pd.DataFrame:
     table.notes.append(f"The layout is 'list': from, to and cost are {listing([*ends, column])}.")
     drop_labelled(table, ends, [])
     table.drop_unnamed(ends)
+    table.drop_ignored(table.headers, map(table.names, ends))
     lanes = pd.concat([*map(table.names, ends), _costs(table, [column])], axis=1)
     if (again := (lanes.duplicated(ends) & ~lanes.duplicated()).rename(column)).any():
         start, end = lanes.loc[again.idxmax(), ends]
@@ -111,9 +114,12 @@ def _from_matrix(table: Table) -> pd.DataFrame:
     corner = table.column("origin", table.notes.options.get("origin", corner))
     drop_labelled(table, [corner], [])
     table.drop_unnamed([corner])
+    row_names = set(table.cells[corner].map(key))
+    table.drop_ignored([n for n in table.headers if key(n) not in row_names], [table.cells[corner]])
     names = table.names(corner)
     keys = names.map(key)
-    others = without_labelled(table, [name for name in table.headers if name != corner])
+    others = [name for name in table.headers if name != corner and not table.notes.ignores(name)]
+    others = without_labelled(table, others)
     columns, known = {key(name): name for name in others}, set(keys)
     if known.isdisjoint(columns) and len(columns) > 1 and layout is None:
         table.check_header()
@@ -122,16 +128,17 @@ def _from_matrix(table: Table) -> pd.DataFrame:
     if (again := keys.duplicated()).any():
         table.check_header()
         raise InputError(f"{table.at(again)} again, but a matrix has one row for each location.")
+    check_shape(len(names), len(names))
     extra = [columns[name] for name in columns if name not in known]
     unmatched = [n for n in extra if not table.is_text(n) and table.cells[n].ne("").any()]
     if unmatched := unmatched + list(names[~keys.isin(columns)]):
-        raise InputError(
+        raise Doubt(
             f"A matrix names the same locations in row {table.header_row} and in column "
-            f"{corner!r}, but only one of them has {listing(unmatched)}. Correct that."
+            f"{corner!r}, but only one of them has {listing(unmatched)}. Correct any misspelling.",
+            leave_out(unmatched) if len(unmatched) < 2 * len(names) else None,
         )
     if extra:
         table.notes.append(f"Did not use column {listing(extra)}.")
-    check_shape(len(names), len(names))
     values = _costs(table, [columns[name] for name in keys]).to_numpy()
     reversed_corner = named("destination", plain(corner).split()[:1])
     if layout is None and reversed_corner and not np.array_equal(values, values.T, equal_nan=True):

@@ -5,13 +5,15 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
 
+import numpy as np
 import pandas as pd
 
 from riskpool.base.errors import InputError
 from riskpool.reading import words
+from riskpool.reading.calendar import MAX_LOCATIONS, check_shape
 from riskpool.reading.dates import looks_like_date
 from riskpool.reading.doubts import check_demand_column, doubt_about
-from riskpool.reading.notes import Doubt, as_list, listing, offer
+from riskpool.reading.notes import Doubt, as_list, leave_out, listing, offer
 from riskpool.reading.table import Table, each
 from riskpool.reading.totals import mentions_total, without_labelled
 from riskpool.reading.words import DATE_PARTS, MEASURE, NOT_SOLD, date_part, is_total, named, plain
@@ -45,7 +47,10 @@ def find_layout(table: Table, product: str | None) -> Layout:
     layout = None if _melt_months(table) else options.get("layout")
     if not (headers := [name for name in table.headers if name != product]):
         raise InputError("The table has no column of demand.")
-    dated = [n for n in headers if table.cells[n].head(50).map(looks_like_date).mean() >= 0.5]
+    if not (layout == "rows" or "location" in options or named("location", headers[:50])):
+        _check_width(table)
+    top = dict(zip(table.headers, table.cells.head(50).to_numpy().T, strict=True))
+    dated = [n for n in headers if np.mean(list(map(looks_like_date, top[n]))) >= 0.5]
     if dated and looks_like_date(dated[0]):
         table.check_header(is_data=True)
     if options.get("period") is False:
@@ -66,6 +71,15 @@ def find_layout(table: Table, product: str | None) -> Layout:
     return Layout(when, None, table.find("demand") if "demand" in options else None)
 
 
+def _check_width(table: Table) -> None:
+    """Refuse far too many columns of locations before any of them is examined."""
+    first = table.cells.iloc[0, 1:]
+    names = [name for name, cell in first.items() if words.NUMBER_LIKE.fullmatch(str(cell))]
+    count = sum(not (looks_like_date(name) or mentions_total(name)) for name in names)
+    if count > MAX_LOCATIONS:
+        check_shape(len(table.cells), count)
+
+
 def _likely_layout(table: Table, headers: list[str], dated: list[str]) -> str:
     options, text = table.notes.options, list(filter(table.is_text, headers[:50]))
     has_period = "period" in options or dated or named("period", headers) or _date_parts(table)
@@ -75,15 +89,14 @@ def _likely_layout(table: Table, headers: list[str], dated: list[str]) -> str:
     if across or (has_location and not has_period and not has_demand):
         return "rows"
     when = _find_period(table, dated)
-    rest = [name for name in headers if name not in (*when, clock_column(table, when))]
+    timing = {*when, clock_column(table, when)}
+    rest = [name for name in headers if name not in timing]
     if has_location or (has_demand and len(rest) > 1 + (not when)):
         return "long"
     if not when:
         table.check_header()
-        ways = [offer("if no column holds the periods", period=False), _WIDE]
-        if any(re.search(r"[^\W\d]{2}", str(cell)) for cell in table.cells[headers[0]].head(50)):
-            ways = [_ROWS, _WIDE] if headers[0] in text else [_WIDE, _ROWS]
-        ways = ways if table.cells[headers[0]].is_unique or not text else [_LONG]
+        numbered = offer("if no column holds the periods", period=False)
+        ways = [_WIDE, _ROWS, numbered] if table.cells[headers[0]].is_unique else [_LONG, numbered]
         raise Doubt(f"The headers {listing(headers)} do not show which way the table runs.", *ways)
     labels = period_labels(table, when)
     again = labels.duplicated() & each(labels, lambda x: x != "" and not mentions_total(x))
@@ -95,8 +108,7 @@ def _likely_layout(table: Table, headers: list[str], dated: list[str]) -> str:
     # A period may repeat for each product, or each hour.
     again &= table.cells.drop(columns=rest).duplicated().to_numpy()
     if again.any() and len(rest) > 1:
-        cause = f"Row {again.idxmax()} has the period {labels[again].iloc[0]!r} again."
-        raise Doubt(cause, _LONG if names or len(rest) < 4 else None, _WIDE)
+        raise Doubt(f"Row {again.idxmax()} has an earlier period again.", _LONG, _WIDE)
     return "wide"
 
 
@@ -104,10 +116,10 @@ def _long_layout(table: Table, when: list[str], rest: list[str]) -> Layout:
     options, amounts = table.notes.options, _quantities(table, rest)
     if (where := table.find("location")) is None:
         undated = [n for n in rest if not looks_like_date(table.cells[n].iloc[0])] or rest
-        others = sorted((n for n in undated if n not in amounts), key=table.has_numbers)
+        others = [name for name in undated if name not in amounts]
         text = [name for name in others if len(rest) == 2 and table.is_text(name)]
         where = _only(table, "location", text or named("location", others, loosely=True), others)
-    rest = sorted((n for n in rest if n != where), key=_is_no_count)
+    rest = [name for name in rest if name != where]
     if (amount := table.find("demand")) is None:
         is_long = amounts or table.cells[when].duplicated().any() or any(map(table.is_text, rest))
         if not (is_long or table.is_text(where) or options.keys() & {"layout", "location"}):
@@ -119,12 +131,6 @@ def _long_layout(table: Table, when: list[str], rest: list[str]) -> Layout:
     if len({*when, where, amount}) < len(when) + 2:
         raise InputError("period=, location= and demand= must name different columns.")
     return Layout(when, where, amount)
-
-
-def _is_no_count(header: str) -> bool:
-    return bool(
-        MEASURE.search(plain(header)) or re.search("(no|nr|id|number|code)$", plain(header))
-    )
 
 
 def _only(table: Table, role: str, likely: list[str], others: Sequence[str] = ()) -> str:
@@ -142,7 +148,7 @@ def _quantities(table: Table, columns: list[str]) -> list[str]:
 def _melt_months(table: Table) -> bool:
     """Turn a row for each year, with a column for each month, into a row for each month."""
     months = [n for n in table.headers if n.isalpha() and looks_like_date(f"2000 {n}")]
-    others = [name for name in table.headers if name not in months]
+    others = list(table.cells.columns.drop(months))
     if melt := len(months) >= max(2, len(others)) and "year" in map(date_part, others):
         others = without_labelled(table, others)
         cells = table.cells.melt(others, months, "(month)", "units", ignore_index=False)
@@ -227,7 +233,7 @@ def value_columns(table: Table, layout: Layout, product: str | None) -> list[str
         unused = [name for name in others if name != layout.demand]
         for name in unused:  # this is how an unquoted 1,234 shows in a padded file
             if name.startswith("(column ") and name != table.headers[0] and not table.is_text(name):
-                cause = f"{table.at(table.cells[name] != '')} but no header."
+                cause = f"Row {table.cells[name].ne('').idxmax()} has a number but no header."
                 raise Doubt(cause, offer("unless it is part of a quantity", ignore=[name]))
         if unused:
             table.notes.append(f"Did not use column {listing(unused)}.")
@@ -257,11 +263,9 @@ def value_columns(table: Table, layout: Layout, product: str | None) -> list[str
             columns.append(name)
     if doubts:
         kind = "period" if layout.in_rows else "location"
-        raise Doubt(
-            f"Column {', '.join(doubts.values())} may not be a {kind}.",
-            offer("to leave it out", ignore=list(doubts)) if columns else None,
-            offer("if it is one", keep=list(doubts)),
-        )
+        cause = f"Column {', '.join(doubts.values())} may not be a {kind}."
+        real = offer("if it is one", keep=list(doubts))
+        raise Doubt(cause, leave_out(list(doubts)) if columns else None, real)
     if not columns:
         raise InputError(f"No column under {listing(table.headers)} holds quantities. See layout=.")
     return columns

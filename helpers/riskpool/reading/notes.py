@@ -1,5 +1,6 @@
 """What a reader decided, what it could not decide, and how it tells the user."""
 
+import re
 from collections import Counter
 from collections.abc import Iterable
 from typing import Any
@@ -17,13 +18,12 @@ class DataFileWarning(UserWarning):
 
 
 class Doubt(InputError):
-    """A question, with the arguments that would settle it, the likeliest first."""
+    """A question, with the arguments that would settle it."""
 
     def __init__(self, cause: str, *offers: Offer | None) -> None:
-        offered = list(filter(None, offers))
-        ways = ", or ".join(f"{written(answer)} {when}".strip() for answer, when in offered)
-        super().__init__(f"{cause} Pass {ways}." if ways else cause)
-        self.answer = offered[0][0] if offered else {}
+        self.cause, self.offers = cause, list(filter(None, offers))
+        self.ways = [f"{written(answer)} {when}".strip() for answer, when in self.offers]
+        super().__init__(f"{cause} Pass {', or '.join(self.ways)}." if self.ways else cause)
 
 
 def offer(when: str = "", **arguments: Any) -> Offer:
@@ -42,9 +42,13 @@ class Notes(list[str]):
     """Plain sentences, in the order of the decisions, and the arguments that they follow."""
 
     def __init__(self, options: dict[str, Any]) -> None:
-        self.options = options
+        self._follow(options)
         self.warnings: list[str] = []
-        self.questions: list[str] = []
+        self.questions: list[tuple[Doubt, dict]] = []  # each with the arguments before it
+
+    def _follow(self, options: dict[str, Any]) -> None:
+        self.options = options
+        self._kept, self._ignored = (set(map(key, options.get(n, ()))) for n in ("keep", "ignore"))
 
     def warn(self, sentence: str) -> None:
         self.append(sentence)
@@ -57,28 +61,41 @@ class Notes(list[str]):
             self.warn(f"These are kept apart, though spelt alike: {listing(alike)}.")
 
     def keeps(self, name: object) -> bool:
-        return key(name) in map(key, self.options.get("keep", []))
+        return key(name) in self._kept
 
-    def assume(self, doubt: Doubt) -> None:
-        """Save a question for later, and go on with its likeliest answer."""
-        self.questions.append(str(doubt))
-        for name, value in doubt.answer.items():
-            self.options[name] = self.options.get(name, []) + value if name in LISTS else value
-            if value is None:
-                del self.options[name]
+    def ignores(self, name: object) -> bool:
+        return key(name) in self._ignored
 
-    def choose(self, argument: str, cause: str, meanings: dict[str, str], hide: str = "") -> str:
-        """The value of an argument that the file calls for. `hide` is one that cannot work."""
+    @property
+    def causes(self) -> list[str]:
+        return [doubt.cause for doubt, _ in self.questions]
+
+    def assume(self, error: InputError) -> bool:
+        """If it is a new question, save it, and take its first answer so as to find the others."""
+        if not isinstance(error, Doubt) or not error.offers or error.cause in self.causes:
+            return False
+        self.questions.append((error, self.options))
+        self._follow(merged(self.options, error.offers[0][0]))
+        return len(self.questions) <= 20
+
+    def choose(self, argument: str, cause: str, **meanings: str) -> str:
+        """The value of an argument that the file calls for."""
         if argument not in self.options:
-            offers = [offer(why, **{argument: v}) for v, why in meanings.items() if v != hide]
-            self.assume(Doubt(cause, *offers))
+            self.assume(Doubt(cause, *(offer(why, **{argument: v}) for v, why in meanings.items())))
         value = self.options[argument]
-        self.append(f"{cause} Used {argument}={value!r} {meanings[value]}.")
+        self.append(f"{cause} Used {argument}={value!r} {meanings.get(value, '')}".strip() + ".")
         return value
 
 
+def merged(options: dict[str, Any], answer: dict[str, Any]) -> dict[str, Any]:
+    """The arguments with one more answer. It adds to a list, and None takes an argument back."""
+    longer = {name: options.get(name, []) + answer[name] for name in answer if name in LISTS}
+    return {name: value for name, value in (options | answer | longer).items() if value is not None}
+
+
 def written(arguments: dict[str, Any]) -> str:
-    return ", ".join(f"{name}={value!r}" for name, value in arguments.items())
+    text = ", ".join(f"{name}={value!r}" for name, value in arguments.items())
+    return re.sub(r"\[Ellipsis\]|(?<=[= ])Ellipsis(?=[],]|$)", "...", text)
 
 
 def listing(items: Iterable[object], most: int = 8) -> str:
@@ -94,5 +111,5 @@ def listing(items: Iterable[object], most: int = 8) -> str:
 def as_list(value: object) -> list[str]:
     """An argument that takes one name or several."""
     if isinstance(value, Iterable) and not isinstance(value, str):
-        return [str(item) for item in value]
+        return [str(item) for item in value if item is not ...]
     return [] if value is None else [str(value)]

@@ -8,14 +8,12 @@ import pandas as pd
 from riskpool.base.errors import InputError
 from riskpool.reading.notes import Doubt, offer
 from riskpool.reading.table import Table
-from riskpool.reading.words import BLANK
+from riskpool.reading.words import BLANK, WITHHELD
 
 _TIDY = str.maketrans("−\xa0\u202f\u2009’．，", "-   '.,")
 _GROUPED = r"[1-9]\d{{0,2}}(?:([{0} '])\d{{3}}(?:\1\d{{3}})*|(?:[{0}]\d\d)+[{0}]\d{{3}})"
-# Statistical offices' marks for a withheld figure, such as x, (D), [c] and ": c".
-_WITHHELD = re.compile(r"(?i)[xwfs]|[(\[][a-z]{1,2}[)\]]|: ?[a-z]{1,2}")
-# Their flags for a figure that is provisional, estimated and so on: "363 p" or "363 [e]".
-_FLAG = re.compile(r"(?<=\d) ([bdepru]{1,2}|[(\[][epr][)\]])$")
+# Statistical offices flag a figure that is provisional or estimated: "363 p", "363 [e]", "363 @C".
+_FLAG = re.compile(r"(?<=\d) ([bdepru]{1,3}|[bdepru]* ?[@|][A-Z]{1,2}|[(\[][epr][)\]])$")
 _FORMS = {
     mark: re.compile(
         rf"[-+]?(?=[{mark}]?\d)(?:\d*|{_GROUPED.format(other)})([{mark}]\d*)?(e[-+]?\d+)?"
@@ -57,7 +55,7 @@ def parse_numbers(
     reads = {".": np.isfinite(point), ",": np.isfinite(comma)}
     mark = table.notes.options.get("decimal")
     readable = reads[mark] if mark else reads["."] | reads[","]
-    blank = np.array([bool(BLANK.fullmatch(c) or _WITHHELD.fullmatch(c)) for c in map(str, cells)])
+    blank = np.array([bool(BLANK.fullmatch(c) or WITHHELD.fullmatch(c)) for c in map(str, cells)])
     if not (readable | blank).all():
         bad, stated = spread(~(readable | blank)), f" with decimal={mark!r}" if mark else ""
         cause = f"{table.at(bad)}, which is not a finite number{stated}. Correct it if you can."
@@ -71,9 +69,7 @@ def parse_numbers(
                 f"{table.at(spread(only_comma))}. Write them all one way."
             )
         if differ.any() and not (only_point | only_comma).any():
-            # Beside numbers that have no mark, it more likely sets the thousands apart.
             readings = [(point[differ][0], "."), (comma[differ][0], ",")]
-            readings.sort(key=lambda way: abs(way[0]), reverse=bool((readable & ~differ).any()))
             cause = f"{table.at(spread(differ))}, which can be read in two ways."
             raise Doubt(cause, *(offer(f"for {x:g}", decimal=mark) for x, mark in readings))
         mark = "," if only_comma.any() else "."

@@ -3,7 +3,6 @@
 import re
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
-from difflib import get_close_matches
 from typing import Any, Literal, TypedDict
 
 import numpy as np
@@ -12,8 +11,8 @@ import pandas as pd
 from riskpool.base.errors import InputError
 from riskpool.reading import words
 from riskpool.reading.files import Rows, Source, read_rows
-from riskpool.reading.notes import LISTS, Doubt, Names, Notes, Offer, as_list, listing, offer
-from riskpool.reading.words import NUMBER_LIKE, ROLES, YEAR, key, named, plain, shape
+from riskpool.reading.notes import Doubt, Names, Notes, Offer, as_list, listing, offer
+from riskpool.reading.words import NUMBER_LIKE, ROLES, YEAR, key, named, shape
 
 _FAILED = re.compile(r"[-+]?inf(inity)?|#(DIV/0!|REF!|VALUE!|NUM!|NAME\?)", re.IGNORECASE)
 
@@ -48,9 +47,9 @@ class Table:
         for header in self.headers:
             if key(header) == key(name):
                 return header
-        close = get_close_matches(str(name), self.headers, 1) * (argument not in LISTS)
-        cause = f"There is no column {name!r} for {argument}=, only {listing(self.headers, 40)}."
-        raise Doubt(cause, *(offer(**{argument: header}) for header in close))
+        self.check_header()
+        headers = listing(self.headers, 40)
+        raise InputError(f"There is no column {name!r} for {argument}=, only {headers}.")
 
     def find(self, role: str) -> str | None:
         """The column that the user named, or else the only one whose header names the role."""
@@ -78,14 +77,11 @@ class Table:
         candidates = [name for name in candidates if key(name) not in taken]
         if role in ("demand", "cost", "latitude", "longitude"):
             candidates = [name for name in candidates if self.has_numbers(name)]
-        candidates.sort(key=lambda name: not re.search(words.HINTS.get(role, ""), plain(name)))
-        candidates.sort(key=lambda name: bool(words.NOT_SOLD.search(plain(name))))
-        candidates.sort(key=lambda name: self.cells[name].nunique() == 1)
         self.check_header()
         cause = f"The {role} could be in {listing(candidates, 40)}."
         if not candidates:
             cause = f"None of {listing(self.headers, 40)} is recognised as the {role}."
-        return Doubt(cause, *(offer(**{role: name}) for name in candidates[:8]))
+        return Doubt(cause, *(offer(**{role: name}) for name in candidates))
 
     def check_header(self, is_data: bool = False) -> None:
         """Numbers among unknown headers are data, unless they count periods or have a corner."""
@@ -96,10 +92,9 @@ class Table:
         stated = self.notes.options.keys() & {"layout", "header_row"}
         if is_data or not (known or counts or years or stated):
             raise InputError(
-                f"Row {self.header_row} looks like data, {listing(self.headers)}, where the header "
-                "should be. Name each column, as in frame = pd.read_csv(path, header=None, "
-                "names=['Store', ...], dtype=str), and pass the DataFrame in place of the path. "
-                "If it is the header, header_row= confirms that."
+                f"Row {self.header_row} looks like data, where the header should be. Name each "
+                "column, as in frame = pd.read_csv(path, header=None, names=['Store', ...], "
+                "dtype=str), and pass frame in place of the path. header_row= confirms a header."
             )
 
     def has_numbers(self, column: str) -> bool:
@@ -121,8 +116,7 @@ class Table:
         for column in columns:
             blank = self.cells[column].isin(["", "#N/A", "#REF!", "#VALUE!", "#NAME?"])
             if blank.any() and ("unnamed" not in self.notes.options or blank.all()):
-                has_start = not blank.iloc[0] or blank.index[0] > self.header_row + 1  # a heading
-                merged = has_start and blank.mean() > 1 / 3
+                merged = not blank.iloc[0] or blank.index[0] > self.header_row + 1  # or a heading
                 raise Doubt(
                     f"{self.at(blank)}, but a name is needed.",
                     offer("for merged cells", fill_down=[column]) if merged else None,
@@ -131,6 +125,23 @@ class Table:
             if blank.any():
                 self.notes.append(f"Left out the rows with no {column!r} ({blank.sum():,}).")
                 self.cells = self.cells[~blank]
+
+    def drop_ignored(self, columns: list[str], *kinds: Iterable[pd.Series]) -> None:
+        """Drop the rows whose label is in `ignore`. A name means the first kind that has it."""
+        asked, gone = self.notes.options.get("ignore", ()), set(map(key, columns))
+        wanted = np.ones(len(self.cells), bool)
+        for kind in kinds:
+            left = set(map(key, asked)) - gone
+            for labels in (each(labels, key) for labels in kind) if left else ():
+                wanted &= ~labels.isin(left).to_numpy()
+                gone.update(labels.unique())
+        self.cells = self.cells[wanted]
+        if unknown := [name for name in asked if key(name) not in gone]:
+            raise InputError(f"{listing(unknown)} in ignore= is no column or location.")
+        if self.cells.empty:
+            raise InputError("ignore= leaves no locations.")
+        if asked:
+            self.notes.append(f"Left out {listing(asked)}, as asked.")
 
     def without(self, mask: pd.Series | pd.DataFrame, **otherwise: Any) -> Offer | None:
         """How to leave out the marked rows: by number, if they are few."""
@@ -191,8 +202,8 @@ def _find_table(rows: Rows, start: int, notes: Notes) -> Table:
     if given is not None and not (isinstance(given, int | np.integer) and start + given in filled):
         raise InputError(f"header_row={given!r} is not a filled row. The first row is 1.")
     header_row = start + given if given else _find_header(grid.head(60))
-    above = f" Left out the text above it: {listing(filter(None, grid.iloc[0]))}."
-    notes.append(f"The header is row {header_row}." + above * int(header_row > grid.index[0]))
+    above = " Left out the text above it." * int(header_row > grid.index[0])
+    notes.append(f"The header is row {header_row}.{above}")
     header, body = grid.loc[header_row], grid.loc[header_row + 1 :]
     if (again := body.eq(header).all(axis=1)).any():
         notes.append(f"Left out the repeated header in row {listing(body.index[again])}.")
@@ -263,19 +274,16 @@ def _remarks(
     """The rows of headings and footnotes: lone cells that are unlike the others in their column."""
     lone = filled.sum(axis=1) == 1
     follows_on = pd.Series(np.diff([header.name, *body.index]) == 1, body.index)
-    remarks = {}
+    remarks = []
     for column in body.columns[filled[lone].any()] if not lone.all() else ():
         usual = {shape(cell) for cell in [*body.loc[~lone, column].unique(), *header]}
         is_last = column == filled.columns[filled.any()][-1]  # where a lone quantity would be
         for row, cell in body.loc[lone & filled[column], column].items():
             if not (shape(cell) in usual or (is_last and follows_on[row]) or notes.keeps(cell)):
-                remarks[row] = cell
+                remarks.append(row)
     if remarks:
-        notes.warn(
-            f"Left out row {listing(remarks)} as a heading or remark: "
-            f"{listing(remarks.values())}; keep= reads a real name."
-        )
-    return list(remarks)
+        notes.warn(f"Left out row {listing(remarks)} as a heading or remark; keep= reads a name.")
+    return remarks
 
 
 def _check_widths(table: Table, widths: pd.Series, width: int, filled: pd.DataFrame) -> None:
@@ -294,15 +302,15 @@ def _check_widths(table: Table, widths: pd.Series, width: int, filled: pd.DataFr
 def _column_names(header: pd.Series, body: pd.DataFrame) -> dict[int, str]:
     """Name the columns. One with no header, or a repeated one, is known by its number."""
     names: dict[int, str] = {}
-    seen = set()
+    seen, last = set(), np.flatnonzero(header != "")[-1]
     for i, text in enumerate(map(str, header)):
         if text:
             names[i] = f"{text} (column {i + 1})" if key(text) in seen else text
             seen.add(key(text))
         elif (used := body[i] != "").any():
-            if names and i > np.flatnonzero(header != "")[-1] and used.all():
+            if names and i > last and used.all():
                 raise InputError(
-                    f"Row {used.idxmax()} has {body[i].iloc[0]!r} in column {i + 1}, which has no "
+                    f"Row {used.idxmax()} has a value in column {i + 1}, which has no "
                     f"header in row {header.name}. Add one, or check header_row= and separator=."
                 )
             names[i] = f"(column {i + 1})"

@@ -11,13 +11,13 @@ ROLES = {
     ],
     "location": [
         "location store shop branch outlet warehouse depot site dc fc center centre hub facility "
-        "filiale standort magasin tienda",
+        "filiale standort magasin tienda loja",
         "city town county state region country market place",
         "plant plnt werk",
     ],
     "demand": [
         "demand quantity qty units pcs pieces menge anzahl absatz quantite cantidad unidades "
-        "aantal",
+        "aantal quantidade quantita",
         "sales sold volume orders ventes ventas",
     ],
     "product_column": ["product sku item article artikel produkt produit producto material"],
@@ -30,7 +30,7 @@ ROLES = {
 _FILLER = (
     "id no nr number name code key order ordered invoice sale sales sold ship shipped shipping "
     "delivery transaction posting start starting end ending of total per unit lane deg degrees "
-    "net gross fulfillment fulfilment distribution"
+    "net gross fulfillment fulfilment distribution vendida vendidas vendue venduta"
 )
 DATE_PARTS = {
     "year": "year yr fy jahr annee ano anno jaar",
@@ -45,15 +45,9 @@ CLOCK = re.compile(
     r"( of day| slot| (end|start|begin)\w*)?|(settlement|trading) (period|interval)"
 )
 YEAR = re.compile(r"(?:19|20)\d\d")
-# Too vague to settle a role, but the first to offer.
-HINTS = {
-    "demand": r"^(obs )?value$|s sold$",
-    "location": r"^(geo|geography|(ref )?area( name)?|entity|province)$",
-    "latitude": r"^y$|lat$",
-    "longitude": r"^x$|long?$",
-}
 NUMBER_LIKE = re.compile(r"[-+−($€£ ]*[.,]?\d[\d.,'’\s]*([eE][-+]?\d+)?[-)$€£ ]*")
-BLANK = re.compile(r"[-–—.?:…*/]*|#?n[/.]?[ad]\.?|nan|null|none", re.IGNORECASE)
+BLANK = re.compile(r"[-–—.?:…*/]*|#?n[/.]?[ad]\.?|nan|null|none|(:|\.\.+) ?[a-z@|() ]{1,6}", re.I)
+WITHHELD = re.compile(r"(?i)[xwfs]|[(\[][a-z]{1,2}[)\]]")  # as statistical offices do: x, (D), [c]
 # Numeric columns that are seldom a location or a period.
 MEASURE = re.compile(
     r"\b(price|revenue|amount|value|cost|margin|discount|tax|promo|promotion|holiday|temp"
@@ -63,7 +57,7 @@ MEASURE = re.compile(
 )
 RUNNING = re.compile(r"\b(cum|cumulat\w+|[ymq]td|running total|to date)\b")
 NOT_SOLD = re.compile(
-    r"\b(return|refund|cancel|void|target|plan(ned)?\b|received|lost|on hand|[lp]y\b|last year)"
+    r"\b(return|refund|cancel|void|target|plan(ned)?\b|received|lost|on ?hand|[lp]y\b|last year)"
     rf"|{RUNNING.pattern}"
 )
 ALL = re.compile(r"all( \w+s)?|both( sexes)?|overall")
@@ -71,7 +65,8 @@ MONEY = re.compile(r"(?i)[$€£¥]|(\b|_)(usd|eur|gbp|cad|aud|chf|jpy|inr|dolla
 # What a line of a sales export carries besides its period, place, product and quantity.
 PAPERWORK = re.compile(
     r"\b(invoice|order|receipt|transaction|line|customer|client|cashier|clerk|rep|payment|status"
-    r"|note|notes|comment|time|hour|date|day|week|month|year|zip|postcode|rechnung|beleg|kunde)\b"
+    r"|note|notes|comment|time|hour|date|day|week|month|year|zip|postcode|rechnung|beleg|kunde"
+    r"|e ?mail|(tele)?phone|buyer)\b"
 )
 PRODUCT = re.compile(rf"\b({ROLES['product_column'][0].replace(' ', '|')}|stock code)\b")
 _TOTAL = (
@@ -86,6 +81,7 @@ _CALENDAR = re.compile(
     r"\b(jan|ene|gen|fe[bv]|ma[rygij]|mr[zt]|mei|a[pbv]r|ju[nli]|giu|lug|aug|ago|aou|se[pt]"
     r"|o[ckut]t|nov|de[cz]|dic)[a-z]*|^(mon|tues?|wed(nes)?|thu(rs)?|fri|sat(ur)?|sun)(day)?$"
 )
+_WORD_BREAK = re.compile(r"(?<=[a-z])(?=[A-Z])|(?i:(?=qty|quantity)|(?<=qty)|(?<=quantity))")
 _SUMMARY = re.compile(
     r"average|avg|mean|median|overall"
     r"|(total )?all( (stores|locations|shops|branches|regions|products))?"
@@ -104,7 +100,7 @@ def key(name: object) -> str:
 
 def plain(name: object) -> str:
     """Lower-case words without accents or punctuation: 'StoreID' gives 'store id'."""
-    text = unicodedata.normalize("NFKD", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", str(name)))
+    text = unicodedata.normalize("NFKD", _WORD_BREAK.sub(" ", str(name)))
     return " ".join(re.findall(r"[^\W_]+", re.sub("[\u0300-\u036f]", "", text).casefold()))
 
 
