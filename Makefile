@@ -59,7 +59,7 @@ experiments: $(READY)
 	$(ONE_THREAD) $(BIN)/python -m riskpool.experiments notebooks/data/experiments-unseen.csv --unseen --overwrite
 
 bench: $(VENV)/.extras
-	PYTHONPATH=tests/support $(BIN)/python tests/benchmarks/run.py $(SECTIONS)
+	PYTHONPATH=tests/support:tools $(BIN)/python tests/benchmarks/run.py $(SECTIONS)
 
 site: $(VENV)/.site
 	PYTHONPATH=tools $(BIN)/python -m book

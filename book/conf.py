@@ -11,6 +11,7 @@ extensions = [
     "sphinx_design",
     "book.pages",
     "book.docstrings",
+    "book.passages",
 ]
 include_patterns = [
     "*.md",
@@ -28,7 +29,7 @@ nb_merge_streams = True
 nb_render_markdown_format = "myst"
 nb_code_prompt_show = "Show the code"
 nb_code_prompt_hide = "Hide the code"
-# A slider needs a kernel, so its stored figure is shown instead.
+# A widget needs a kernel. book.pages gives the sliders stored frames instead.
 nb_mime_priority_overrides = [("html", "application/vnd.jupyter.widget-view+json", None)]
 
 # Jupyter also typesets dollars in a table or an answer's heading, where MyST does not look.
@@ -55,6 +56,7 @@ html_title = "riskpool"
 html_favicon = "static/icon.svg"
 html_static_path = ["static"]
 html_css_files = ["book.css"]
+html_js_files = ["sliders.js", "tables.js"]
 html_copy_source = False
 html_theme_options = {
     "logo": {"text": "riskpool", "image_light": "static/icon.svg", "image_dark": "static/icon.svg"},

@@ -16,7 +16,8 @@ import matplotlib
 import reading
 import riskpool as rp
 from baselines import printed_sdp, sample_average_lp
-from checkout import WITH_SLIDERS, load_explorer
+from book.frames import load_explorer
+from checkout import WITH_SLIDERS
 from riskpool import experiments
 from rsome_model import rsome_bound
 

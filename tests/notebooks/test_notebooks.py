@@ -8,8 +8,9 @@ import sys
 import matplotlib
 import pytest
 
+from book.frames import load_explorer
 from cases import ROOT
-from checkout import ASSIGNMENTS, NOTEBOOKS, WITH_SLIDERS, cells, load_explorer
+from checkout import ASSIGNMENTS, NOTEBOOKS, WITH_SLIDERS, cells
 
 matplotlib.use("Agg")
 NAMED_RESULTS = [

@@ -30,6 +30,13 @@ async (formulasMayScroll) => {
   if (article.textContent.includes("to get the sliders")) faults.push("A slider has no figure");
   for (const image of article.querySelectorAll("img"))
     if (!image.naturalWidth) faults.push(`Missing image: ${image.src}`);
+  await new Promise((done) => requestAnimationFrame(() => requestAnimationFrame(done)));
+  for (const table of article.querySelectorAll("table")) {
+    const box = table.closest(".pst-scrollable-table-container, .output") ?? article;
+    const cue = box.previousElementSibling?.closest(".scroll-cue");
+    if (table.offsetWidth > box.clientWidth + 1 && !cue?.offsetHeight)
+      faults.push(`A table scrolls with no cue: ${table.textContent.trim().slice(0, 40)}`);
+  }
   const { scrollWidth, clientWidth } = document.documentElement;
   if (scrollWidth > clientWidth) faults.push(`The page is ${scrollWidth - clientWidth}px too wide`);
   return faults;

@@ -2,6 +2,7 @@
 
 import functools
 import http.server
+import re
 import threading
 import zipfile
 from pathlib import Path
@@ -104,8 +105,44 @@ def test_search_finds_golden_section(address, page):
     page.locator("input[type=search]:visible").fill("golden section")
     page.keyboard.press("Enter")
     page.wait_for_url("**/search.html?q=*")
-    page.locator("#search-results a[href*='notebooks/09-']").first.click()
-    expect(page.locator("article.bd-article h1")).to_contain_text("9.")
+    page.locator("#search-results a[href*='notebooks/09b-']").first.click()
+    expect(page.locator("article.bd-article h1")).to_contain_text("9b.")
+
+
+@pytest.mark.parametrize(
+    ("words", "first"),
+    [("Scarf", "01-"), ("golden section", "09b-"), ("omnichannel", "12-"), ("nbgrader", "teach")],
+)
+def test_search_from_a_file_ranks_the_topic_first_and_quotes_prose(words, first, page):
+    page.goto(f"{SITE.as_uri()}/search.html?q={words}")
+    results = page.locator("#search-results li")
+    assert first in results.first.locator("a").get_attribute("href")
+    snippets = results.locator("p.context").all_inner_texts()
+    assert len(snippets) == results.count()
+    assert words.split()[0].lower() in snippets[0].lower()
+    assert not any(re.search(r"\\[a-zA-Z(\[]|Download the notebook|Contents", s) for s in snippets)
+
+
+@pytest.mark.parametrize("notebook", WITH_SLIDERS, ids=lambda path: path.stem)
+def test_each_slider_changes_the_figure_with_no_server(notebook, page):
+    page.goto(page_of(notebook).as_uri())
+    picture, seen = page.locator(".explorer img"), set()
+    sliders = page.locator(".explorer input").all()
+    for slider in sliders:
+        for key in ("End", "Home"):
+            slider.press(key)
+            picture.evaluate("image => image.decode()")
+            seen.add(picture.screenshot())
+    assert len(seen) == 2 * len(sliders) > 0
+    sizes = [file.stat().st_size for file in (SITE / "_static/frames" / notebook.stem).iterdir()]
+    assert max(sizes) < 50_000 and sum(sizes) < 6_000_000
+
+
+def test_the_errata_are_readable_on_a_phone(address, page):
+    page.set_viewport_size(PHONE)
+    page.goto(address + "docs/errata.html")
+    cells = page.locator("article.bd-article table").first.locator("td").all()
+    assert min(cell.bounding_box()["width"] for cell in cells) > 0.8 * PHONE["width"]
 
 
 @pytest.mark.parametrize("name", PAGES)

@@ -25,11 +25,3 @@ def copy_project(destination):
     return shutil.copytree(
         ROOT, destination, symlinks=True, ignore=shutil.ignore_patterns(*generated)
     )
-
-
-def load_explorer(path):
-    """A notebook's sliders, from running only its cells that are tagged for them."""
-    *setup, last = [cell.source for cell in cells(path, "code") if "sliders" in tags(cell)]
-    names = {}
-    exec("\n".join(setup).replace("plt.show()", "plt.close()"), names)
-    return eval(last, names)

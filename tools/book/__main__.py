@@ -7,7 +7,10 @@ import subprocess
 import sys
 from pathlib import Path
 
+from joblib import Parallel, delayed
 from sphinx.cmd.build import build_main
+
+from book.frames import cached_frames, slider_cells
 
 ROOT = Path(__file__).parents[2]
 SETTINGS = ROOT / "book"
@@ -61,6 +64,13 @@ def place_mathjax(build: Path, site: Path) -> str:
     return f"mathjax/{script}"
 
 
+def place_frames(cache: Path, site: Path) -> None:
+    notebooks = [path for path in sorted(ROOT.glob("notebooks/*.ipynb")) if slider_cells(path)]
+    folders = Parallel(-1)(delayed(cached_frames)(path, cache) for path in notebooks)
+    for path, folder in zip(notebooks, folders, strict=True):
+        shutil.copytree(folder, site / "_static/frames" / path.stem)
+
+
 def main() -> int:
     argparse.ArgumentParser(description=__doc__).parse_args()
     build = ROOT / "build"
@@ -68,6 +78,7 @@ def main() -> int:
     for folder in (work, site):
         shutil.rmtree(folder, ignore_errors=True)
     gather(work / "source")
+    place_frames(build / "frames", site)
     options = ["--fail-on-warning", "--quiet", "--conf-dir", SETTINGS]
     options += ["--doctree-dir", work / "doctrees"]
     options += ["--define", f"mathjax_path={place_mathjax(work, site)}"]

@@ -9,10 +9,10 @@ from nbformat import NotebookNode
 from sphinx.application import Sphinx
 
 from binder_links import BADGES, is_setup
+from book.frames import explorer_html
 
 BADGE = re.compile(r"\[!\[(.*?)\]\(.*?\)\]\((.*?)\)")
-WIDGET = "application/vnd.jupyter.widget-view+json"
-SLIDER_NOTE = "{.note-on-figure}\nRun the notebook to change this figure with sliders."
+SLIDER_NOTE = "{.note-on-figure}\nThese sliders show stored frames. In Jupyter, they redraw."
 
 
 def with_buttons(markdown: str, downloads: list[str]) -> str:
@@ -35,7 +35,7 @@ def downloads(notebook: NotebookNode, path: Path) -> list[str]:
     ]
 
 
-def adapt_notebook(text: str, path: Path) -> str:
+def adapt_notebook(text: str, path: Path, site: Path) -> str:
     notebook = nbformat.reads(text, as_version=4)
     title = next(cell for cell in notebook.cells if cell.cell_type == "markdown")
     title.source = with_buttons(title.source, downloads(notebook, path))
@@ -44,7 +44,10 @@ def adapt_notebook(text: str, path: Path) -> str:
         cells.append(cell)
         if cell.cell_type == "markdown":
             cell.source = mark_answers(cell.source)
-        elif any(WIDGET in output.get("data", {}) for output in cell.get("outputs", [])):
+        elif cell.source.startswith("Explorer("):
+            frames = f"_static/frames/{path.stem}"
+            sliders = explorer_html(site / frames, f"../{frames}")
+            cell.outputs = [nbformat.v4.new_output("display_data", {"text/html": sliders})]
             cells.append(nbformat.v4.new_markdown_cell(SLIDER_NOTE))
     notebook.cells = cells
     return nbformat.writes(notebook)
@@ -57,7 +60,7 @@ def mark_answers(text: str) -> str:
 def adapt(app: Sphinx, name: str, source: list[str]) -> None:
     path = Path(app.env.doc2path(name))
     if path.suffix == ".ipynb":
-        source[0] = adapt_notebook(source[0], path)
+        source[0] = adapt_notebook(source[0], path, Path(app.outdir))
     else:
         handouts = [f"{{download}}`{z.name} <{z.name}>`" for z in sorted(path.parent.glob("*.zip"))]
         source[0] = with_buttons(mark_answers(source[0]), handouts)

@@ -1,0 +1,74 @@
+"""A Sphinx extension that gives the search each page's prose as plain text.
+
+The passages are a script, since a page that is opened as a file may not fetch other files.
+"""
+
+import json
+from pathlib import Path
+
+from docutils import nodes
+from pylatexenc.latex2text import LatexNodes2Text
+from sphinx import addnodes
+from sphinx.application import Sphinx
+
+FROM_LATEX = LatexNodes2Text()
+
+
+def plain(node: nodes.Node) -> str:
+    if isinstance(node, nodes.math):
+        return FROM_LATEX.latex_to_text(node.astext())
+    if isinstance(node, nodes.raw | nodes.math_block | nodes.image):
+        return " "
+    if isinstance(node, nodes.Text):
+        return node.astext()
+    return (" · " if isinstance(node, nodes.row) else "").join(map(plain, node.children))
+
+
+def kind_of(node: nodes.Node) -> str | None:
+    """Contents lists and buttons are of no kind, and so are never a snippet."""
+    if isinstance(node, nodes.title):
+        return "heading"
+    if isinstance(node, nodes.row):
+        return "row"
+    if isinstance(node, nodes.literal_block | addnodes.desc_signature):
+        return "code"
+    is_prose = isinstance(node, nodes.paragraph) and not isinstance(node.parent, nodes.entry)
+    return "prose" if is_prose and "buttons" not in node["classes"] else None  # type: ignore[index]
+
+
+def anchor_of(node: nodes.Node) -> str:
+    while node is not None:
+        if isinstance(node, nodes.section | addnodes.desc_signature) and node["ids"]:
+            return node["ids"][0]
+        node = node.parent
+    return ""
+
+
+def write_passages(app: Sphinx, error: Exception | None) -> None:
+    if error:
+        return
+    pages = [
+        {
+            "address": app.builder.get_target_uri(name),
+            "title": plain(app.env.titles[name]),
+            "passages": [
+                {"kind": kind, "anchor": anchor_of(node), "text": " ".join(plain(node).split())}
+                for node in app.env.get_doctree(name).findall()
+                if (kind := kind_of(node))
+            ],
+        }
+        for name in sorted(app.env.found_docs)
+    ]
+    script = f"const PAGES = {json.dumps(pages, ensure_ascii=False)};\n"
+    Path(app.outdir, "_static/passages.js").write_text(script, "utf-8")
+
+
+def add_scripts(app: Sphinx, name: str, *_: object) -> None:
+    if name == "search":
+        app.add_js_file("passages.js")
+        app.add_js_file("search.js", loading_method="defer")
+
+
+def setup(app: Sphinx) -> None:
+    app.connect("html-page-context", add_scripts)
+    app.connect("build-finished", write_passages)
