@@ -14,7 +14,7 @@ export PATH := $(BIN):$(PATH)
 PACKAGE_TESTS := tests/package tests/reading helpers docs README.md
 
 .PHONY: lab formgrader lint quick test test-lowest notebooks assignments handouts mutants \
-	experiments bench site $(ON_DEMAND) binder-check binder-links
+	experiments bench site $(ON_DEMAND) verdicts-test binder-check binder-links
 
 lab: $(READY)
 	JUPYTER_CONFIG_PATH="$(CURDIR)/binder/jupyter" $(BIN)/jupyter lab --allow-root \
@@ -71,6 +71,8 @@ binder-check: $(VENV)/.extras
 
 $(ON_DEMAND): %-test: $(VENV)/.extras
 	$(ONE_THREAD) $(BIN)/pytest -s tests/on_demand/test_$*.py
+
+verdicts-test: $(filter verdicts_%,$(ON_DEMAND))
 
 binder-links: $(READY)
 	$(BIN)/python tools/binder_links.py "$(REPO)"

@@ -6,6 +6,8 @@ from scipy import stats
 from cases import ROOT
 from riskpool import experiments
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module")
 def stored():

@@ -23,6 +23,7 @@ def run(*command, **options):
     return subprocess.run(command, check=True, stdout=subprocess.PIPE, text=True, **options).stdout
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("source", ["wheel", "git"])
 def test_it_plans_the_bakery(source, tmp_path):
     project, site = copy_project(tmp_path / "project"), tmp_path / "site"
@@ -35,4 +36,6 @@ def test_it_plans_the_bakery(source, tmp_path):
     run(*pip, "install", "--no-deps", "--target", site, requirement)
     environment = os.environ | {"PYTHONPATH": str(site)}
     assert str(site) in run(sys.executable, "-c", PLAN_THE_BAKERY, cwd=site, env=environment)
-    assert (site / "riskpool/data/bakery.LICENSE.txt").exists()
+    sources = (path for path in (project / "helpers/riskpool").rglob("*") if path.is_file())
+    wanted = {path.relative_to(project / "helpers") for path in sources}
+    assert len(wanted) > 70 and {path for path in wanted if not (site / path).exists()} == set()

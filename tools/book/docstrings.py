@@ -15,7 +15,7 @@ MARKUP_OUTSIDE_CODE = re.compile(r"(`[^`]+`)|([*|_\\])")
 
 def escaped(text: str) -> str:
     """One line, in which only `code` is markup."""
-    line = " ".join(text.split())
+    line = " ".join(text.split()).replace("::", ":")
     return MARKUP_OUTSIDE_CODE.sub(
         lambda found: f"\\ {found[1]}\\ " if found[1] else f"\\{found[2]}", line
     )

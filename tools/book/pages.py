@@ -44,7 +44,7 @@ def adapt_notebook(text: str, path: Path, site: Path) -> str:
         cells.append(cell)
         if cell.cell_type == "markdown":
             cell.source = mark_answers(cell.source)
-        elif cell.source.startswith("Explorer("):
+        elif re.search(r"^Explorer\(", cell.source, re.MULTILINE):
             frames = f"_static/frames/{path.stem}"
             sliders = explorer_html(site / frames, f"../{frames}")
             cell.outputs = [nbformat.v4.new_output("display_data", {"text/html": sliders})]
