@@ -108,12 +108,15 @@ def certify(
 
     climb = Climb(network.P, holding, mean, demand.factor, prices)
     if region:
-        # Where stock can grow without end, the slopes must still average h or less.
-        holding = np.where(np.minimum(region.high, region.most) < np.inf, np.inf, holding)
         slopes, triples = binary_tree(network, demand.sd.to_numpy())
         best = tree.solve(nested_problem(network, demand, slopes, region), triples)
+        # Where no limit is near, the slopes must still average h or less.
+        room = np.minimum(region.high - best.stock, region.most - best.stock.sum())
+        holding = np.where(room < region.unit, np.inf, holding)
         # The limits' prices act as other holding costs, and stock on hand as less demand.
-        priced = np.clip(best.holding, 1e-9 * network.holding, holding)
+        priced = np.minimum(best.holding, network.P.sum(axis=0)).clip(
+            1e-9 * network.holding, holding
+        )
         climb = replace(climb, holding=priced, mean=mean - region.low)
     found = None
     if plan.support == "nonnegative" and network.size <= NONNEGATIVE_LIMIT:
@@ -132,7 +135,8 @@ def certify(
     variable = probabilities @ np.einsum("ij,ij->i", slopes, points)
     variable -= network.holding * mean.sum()
     if region:
-        variable += _least_value(network.holding - probabilities @ slopes, region, best.stock)
+        costs = network.holding - np.minimum(probabilities @ slopes, holding)
+        variable += _least_value(costs, region, best.stock)
     lower = float(plan.base_cost + variable)
     distance, gap = upper - lower, 0.0
     if distance > 1e-7 * abs(upper):
@@ -152,8 +156,6 @@ def _least_value(costs: Array, region: Region, near: Array) -> float:
     room = np.array([region.most - near.sum(), (region.allowed - region.lost.at(near)) / steepest])
     bounds = np.column_stack([region.low - near, region.high - near]) / region.unit
     money, finite = np.abs(costs).max() or 1.0, room < np.inf
-    # Rounding must not make an endless stock look profitable.
-    costs = np.where(np.minimum(region.high, region.most) < np.inf, costs, np.maximum(costs, 0))
     least = linprog(costs / money, rows[finite], room[finite] / region.unit, bounds=bounds)
     if not least.success:
         raise SolverError(f"The certificate's LP failed: {least.message}")

@@ -165,12 +165,12 @@ def _solve(
 def _supply_price(best: Solution, region: Region, solve: Callable[[Region], Solution]) -> float:
     """What more supply would save, for each unit."""
     binding = region.binding(best.stock)
-    if not binding["supply"].any() or region.high.sum() <= region.most:
-        return 0.0
-    if ((best.stock == region.low) | (best.stock == region.high) | binding["fill rate"]).all():
+    resting = np.minimum(best.stock - region.low, region.high - best.stock) < 1e-6 * region.unit
+    if binding["supply"].any() and (resting.all() or binding["fill rate"].any()):
         # Where limits meet, a range of multipliers fits. The price is the one just past the corner.
-        best = solve(replace(region, most=region.most + 1e-3 * region.unit))
-    return max(best.supply_price, 0.0)
+        region = replace(region, most=region.most + 1e-3 * region.unit)
+        best = solve(region)
+    return max(best.supply_price, 0.0) if region.binding(best.stock)["supply"].any() else 0.0
 
 
 def _checked_limits(limits: Any, method: str) -> Limits | None:

@@ -40,5 +40,5 @@ def nested_problem(
     guess = mean + demand.sd.to_numpy() * (odds - 1 / odds) / 2
     no_room = np.minimum(region.high - region.low, region.most - region.low.sum()) == 0
     # A fill rate can call for stock that does not pay.
-    idle = no_room | (unprofitable & (region.allowed == np.inf))
-    return replace(problem, centre=guess, region=region).without_stock_at(idle)
+    useless = unprofitable if region.allowed == np.inf else ~network.P.any(axis=0)
+    return replace(problem, centre=guess, region=region).without_stock_at(no_room | useless)

@@ -90,8 +90,8 @@ def minimise_over_stock(
     room = room * row_money / scale  # in the program's units
     stretch = np.maximum(room, 1)  # keeps a mean of many standard deviations out of the objective
     slack = cp.Variable(len(room), nonneg=True)
-    slopes = (problem.stock_slopes[:, free] / money).T @ weights
-    slopes += rows.T @ cp.multiply(1 / stretch, slack)
+    savings = (problem.stock_slopes[:, free] / money).T @ weights
+    slopes = savings + rows.T @ cp.multiply(1 / stretch, slack)
     value -= (room / stretch) @ slack
     if problem.limits_loss:
         gain, shortages, cone = _priced_loss(problem, scale / money.mean())
@@ -101,9 +101,11 @@ def minimise_over_stock(
     stock[free] += balance.dual_value * scale / money
     # A positive price means that the stock sits on its bound; what is left is solver noise.
     prices, margins = slack.value / stretch, room + rows @ balance.dual_value
-    stock = problem.settled(stock, (prices > 100 * TOLERANCE) & (margins < 10 * TOLERANCE))
-    price = problem.supply_price(prices * row_money)
-    return Solution(stock, problem.cost_at_centre(scale * worst), supply_price=price)
+    resting = (prices > 100 * TOLERANCE) & (margins < 10 * TOLERANCE)
+    settled, cost = problem.settled(stock, resting), problem.cost_at_centre(scale * worst)
+    if problem.region:  # near a steep limit, even a small move costs something
+        cost += float((money * (1 - savings.value)) @ (settled - stock)[free])
+    return Solution(settled, cost, supply_price=problem.supply_price(prices * row_money))
 
 
 def _priced_loss(problem: Problem, unit: float) -> tuple[cp.Expression, cp.Expression, cp.SOC]:
@@ -115,7 +117,8 @@ def _priced_loss(problem: Problem, unit: float) -> tuple[cp.Expression, cp.Expre
     region = problem.eased_region
     assert region is not None
     lost = region.lost
-    rare = float(np.clip(-lost.derivatives(problem.centre)[0].min(), 1e-10, 1))
+    chances = -lost.derivatives(region.leanest())[0]
+    rare = float(chances[(chances > 0) & problem.free].max(initial=0)) or 1.0
     short, spread, price = cp.Variable(len(lost.sd)), cp.Variable(len(lost.sd)), cp.Variable()
     ample = price - rare * short
     cone = cp.SOC(short + ample, cp.vstack([2 * spread, short - ample]))

@@ -156,7 +156,8 @@ class Climb:
             moving = (pace * self.holding * stock > 1e-6) | (gradient < 0)
             if np.abs(gradient[moving]).max(initial=0) <= 1e-7 * self.holding.max():
                 break
-            hessian = pace * (covariance + 1e-9 * self.holding.max() ** 2 * np.eye(len(stock)))
+            ridge = max(1e-9 * self.holding.max() ** 2, 1e-14 * covariance.max())
+            hessian = pace * (covariance + ridge * np.eye(len(stock)))
             step = _bounded_step(hessian, gradient, stock, moving)
             for length in 0.5 ** np.arange(40):
                 trial = np.maximum(stock + length * step, 0)

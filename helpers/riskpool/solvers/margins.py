@@ -24,12 +24,6 @@ class StockMargins:
         stock[self.problem.free] -= cutback * self.unit
         return stock
 
-    def start(self) -> Array:
-        if self.region is None:
-            return np.minimum(self.room - 0.01, 0)
-        centre = self.problem.centre
-        return (centre - self.region.inside(centre))[self.problem.free] / self.unit
-
     def at(self, cutback: Array) -> Array:
         linear = self.room - self.rows @ cutback
         if not (self.region and self.curved):

@@ -125,7 +125,9 @@ class Program:
         spread = np.hypot(self.level, self.spreads)
         lam = spread + 0.1 * (spread.mean() or 1)
         u = np.pad(lam, (0, len(rows.c) - self.nodes))
-        bound = self.bound(rows, u, self.limits.start())
+        # Under limits the centre is inside them already.
+        cutback = np.minimum(self.limits.room[: len(self.holding)] - 0.01, 0)
+        bound = self.bound(rows, u, 0 * cutback if self.problem.region else cutback)
         weight = 0.1 * lam.mean()
         slacks = weight / self.margins(rows, bound)
         return Iterate(rows, bound, bound.peak, np.diag(weight / lam), slacks)
@@ -159,8 +161,10 @@ class Program:
             value = self.bound(rows, bound.u, cutback).value
             if value <= bound.value + TOLERANCE * abs(bound.value):
                 break
-        holding = iterate.X[:, 0] @ problem.stock_slopes
-        holding[problem.free] += self.money * prices[: len(cutback)]
+        holding = np.full(len(stock), np.inf)
+        holding[problem.free] = self.money * (
+            iterate.X[:, 0] @ self.slopes + prices[: len(cutback)]
+        )
         cost, price = problem.cost_at_centre(self.scale * value), problem.supply_price(prices)
         return Solution(stock, cost, supply_price=self.money * price, holding=holding)
 

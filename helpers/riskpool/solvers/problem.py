@@ -10,6 +10,8 @@ from riskpool.base.inputs import Array
 from riskpool.model.region import Region
 from riskpool.solvers.atoms import Atoms
 
+EASE = 1e-7  # a solver needs an inside to work in, even where two limits touch
+
 
 @dataclass(frozen=True)
 class Solution:
@@ -27,7 +29,7 @@ class Problem:
 
     Term k is `demand_slopes[k].D - stock_slopes[k].y + offsets[k]`. The exact core takes the
     largest term; the relaxed and tree cores add up a chosen subset. D = mean + factor z, with z
-    of mean zero and unit covariance. With a `region`, y must lie in it, and so must the centre.
+    of mean zero and unit covariance. With a `region`, y must lie in it, and the centre inside.
     """
 
     demand_slopes: Array
@@ -54,8 +56,7 @@ class Problem:
 
     @property
     def eased_region(self) -> Region | None:
-        """What a solver works in: it needs an inside, even where two limits touch."""
-        return self.region and self.region.eased(1e-7)
+        return self.region and self.region.eased(EASE)
 
     def with_stock(self, stock: Array | None) -> Self:
         """Evaluate this stock, or go on optimising if it is None."""
@@ -66,7 +67,9 @@ class Problem:
         empty, region = self.free & locations, self.region
         if region:
             region = replace(region, high=np.where(empty, region.low, region.high))
-        centre = region.moved_in(self.centre) if region else np.where(empty, 0, self.centre)
+        centre = (
+            region.eased(EASE).inside(self.centre) if region else np.where(empty, 0, self.centre)
+        )
         return replace(self, centre=centre, fixed=self.fixed | empty, region=region)
 
     def linear_limits(self) -> tuple[sparse.csr_array, Array]:
