@@ -44,7 +44,7 @@ class Limits:
         high = np.maximum(_by_location(self.capacity, "capacity", demand.locations, np.inf), low)
         most = low.sum() + (np.inf if self.supply is None else self.supply)
         allowed = (1 - self.fill_rate) * demand.mean.sum() if self.fill_rate else np.inf
-        unit = max(demand.sd.sum(), 1e-3 * demand.mean.abs().sum(), 1e-5 * low.sum()) or 1.0
+        unit = max(demand.sd.sum(), 0.05 * demand.mean.abs().sum(), 1e-5 * low.sum()) or 1.0
         return _reachable(Region(low, high, most, LostSales.of(network, demand), allowed, unit))
 
 

@@ -38,7 +38,7 @@ class Region:
     def excess(self, stock: Array) -> dict[str, Array]:
         """By how much each location is past each limit: zero on it, and negative inside."""
         everywhere = np.ones(len(stock))
-        loss = (self.lost.at(stock) - self.allowed) / min(self.allowed or self.unit, self.unit)
+        loss = self.lost.at(stock) / max(self.allowed, 1e-9 * self.unit) - 1
         return {
             "on hand": (self.low - stock) / self.unit,
             "capacity": (stock - self.high) / self.unit,
@@ -67,20 +67,20 @@ class Region:
             inner = replace(self.eased(-share), low=self.low + pad, high=self.high - pad)
             if not inner.is_empty():
                 break
-        return inner.moved_in(stock)
+        return inner._moved_in(stock, 0)
 
-    def mended(self, stock: Array) -> Array:
+    def mended(self, stock: Array, least: float = 0) -> Array:
         """A solver's stock, without its small violations. What rests on a bound stays if it can."""
         stock = np.clip(stock, self.low, self.high)
         moving = (self.low < stock) & (stock < self.high)
         low, high = np.where(moving, [self.low, self.high], stock)
         pinned = replace(self, low=low, high=high)
-        return (self if pinned.is_empty() else pinned).moved_in(stock)
+        return (self if pinned.is_empty() else pinned)._moved_in(stock, least)
 
-    def moved_in(self, stock: Array) -> Array:
-        """Put the total in range, then even out the groups until the loss is low enough."""
+    def _moved_in(self, stock: Array, least: float) -> Array:
+        """Put the total in range and up to `least`, then even out the groups until the loss is low enough."""
         stock = np.clip(stock, self.low, self.high)
-        total = min(max(stock.sum(), self.leanest().sum()), self.most)
+        total = min(max(stock.sum(), self.leanest().sum(), least), self.most, self.high.sum())
         start = self._spread(stock, np.array([total]), np.zeros(len(stock), int))
         even = self._balanced(lambda totals: totals.sum() >= total)
         step = self._spread(start, even, self.lost.group) - start

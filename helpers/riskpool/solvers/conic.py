@@ -83,9 +83,10 @@ def minimise_over_stock(
     if not free.any():
         worst = solve(cp.Problem(cp.Maximize(value), constraints), attempts)
         return Solution(stock, problem.cost_at_centre(scale * worst))
-    money = problem.holding[free]
+    money = holding = problem.holding[free]
+    if problem.region:  # a limit can keep a unit's worth far above h
+        money = np.maximum(holding, problem.stock_slopes.max() * problem.rarity(holding) / 10)
     rows, room = problem.linear_limits()
-    # A limit on several stocks is priced in their mean holding cost.
     row_money = abs(rows) @ money / abs(rows).sum(axis=1)
     room = room * row_money / scale  # in the program's units
     stretch = np.maximum(room, 1)  # keeps a mean of many standard deviations out of the objective
@@ -96,7 +97,7 @@ def minimise_over_stock(
     if problem.limits_loss:
         gain, shortages, cone = _priced_loss(problem, scale / money.mean())
         value, slopes, constraints = value + gain, slopes + shortages[free], [*constraints, cone]
-    balance = slopes == 1
+    balance = slopes == holding / money
     worst = solve(cp.Problem(cp.Maximize(value), [*constraints, balance]), attempts)
     stock[free] += balance.dual_value * scale / money
     # A positive price means that the stock sits on its bound; what is left is solver noise.
@@ -104,7 +105,7 @@ def minimise_over_stock(
     resting = (prices > 100 * TOLERANCE) & (margins < 10 * TOLERANCE)
     settled, cost = problem.settled(stock, resting), problem.cost_at_centre(scale * worst)
     if problem.region:  # near a steep limit, even a small move costs something
-        cost += float((money * (1 - savings.value)) @ (settled - stock)[free])
+        cost += float((holding - money * savings.value) @ (settled - stock)[free])
     return Solution(settled, cost, supply_price=problem.supply_price(prices * row_money))
 
 

@@ -89,14 +89,13 @@ class Problem:
     def settled(self, stock: Array, resting: np.ndarray) -> Array:
         """A solver's stock within the limits, and exactly on each bound that is `resting`."""
         free, region = np.flatnonzero(self.free), self.region
-        stock, low = stock.copy(), region.low if region else np.zeros(len(stock))
-        empty = free[resting[: len(free)]]
-        if region:
-            capped = free[region.high[free] < np.inf]
-            full = capped[resting[len(free) :][: len(capped)]]
-            stock[full] = region.high[full]
-        stock[empty] = low[empty]
-        return region.mended(stock) if region else np.maximum(stock, 0)
+        if region is None:
+            return np.where(np.isin(range(len(stock)), free[resting]), 0, np.maximum(stock, 0))
+        bounded = np.append(free, free[region.high[free] < np.inf])
+        snapped = np.isin(range(len(stock)), bounded[resting[: len(bounded)]])
+        nearer = np.where(stock - region.low <= region.high - stock, region.low, region.high)
+        spent = resting[len(bounded) :].any()
+        return region.mended(np.where(snapped, nearer, stock), region.most if spent else 0)
 
     def supply_price(self, prices: Array) -> float:
         """The one among the prices of the linear limits that belongs to the total."""
