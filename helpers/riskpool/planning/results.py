@@ -37,7 +37,7 @@ class Plan(Sealed, Displayed):
     supply_price: float | None = 0.0  # what a unit more would save; None at a given stock
     binding: pd.DataFrame | None = None  # locations by limits: True where the stock is at one
 
-    _guarded = ("cost", "exact", "worst_case", "supply_price", "binding")
+    _guarded = ("cost", "exact", "worst_case", "supply_price", "fill_rate")
     _advice = "Price another stock with plan.reprice(stock=...), or plan again for other inputs."
 
     @classmethod
@@ -57,7 +57,11 @@ class Plan(Sealed, Displayed):
     def order(self) -> pd.Series:
         """The stock less what is on hand."""
         region = self.region()
-        return (self.stock - (region.low if region else 0)).rename("order")
+        # Rounding keeps a whole order whole on top of a fractional stock on hand.
+        order = self.stock - (region.low if region else 0)
+        return order.mask(abs(order - order.round()) < 1e-14 * self.stock, order.round()).rename(
+            "order"
+        )
 
     @property
     def fill_rate(self) -> float | None:
@@ -71,16 +75,16 @@ class Plan(Sealed, Displayed):
         """The stocks that the plan's limits allow."""
         if self.limits is None or self.network is None:
             return None
+        self.require_unedited()
         return self.limits.region(self.network, self._moments())
 
     def table(self) -> pd.DataFrame:
         """Mean demand, stock and safety stock by location. Limits add the order, and what binds."""
         columns = {"mean demand": self.mean, "stock": self.stock}
         table = pd.DataFrame({**columns, "safety stock": self.stock - self.mean})
-        if region := self.region():
+        if (region := self.region()) and (reached := self.binding) is not None:
             table.insert(1, "on hand", region.low)
-            table.insert(2, "order", self.stock - region.low)
-            reached = vars(self)["binding"]
+            table.insert(2, "order", self.order)
             table["limited by"] = [", ".join(reached.columns[row]) for row in reached.to_numpy()]
         names = table.index.to_flat_index()
         return table.set_axis(names.rename(names.name or "location"))
