@@ -1,6 +1,7 @@
 """Run a notebook once, and fork at each formula cell to try its mutants from that state."""
 
 import contextlib
+import gc
 import multiprocessing
 import os
 import resource
@@ -91,7 +92,9 @@ def _outcome(sources: list[str], names: dict[str, Any], folder: Path) -> str:
             sys.exit(10 if isinstance(error, AssertionError) else 11)
 
     sys.stdout.flush()
+    gc.freeze()  # or the child's first collection would touch, and so copy, every page
     child = multiprocessing.get_context("fork").Process(target=attempt)
     child.start()
+    gc.unfreeze()
     child.join()
     return EXIT_CODES.get(child.exitcode or 0, ERROR)
