@@ -68,7 +68,7 @@ def test_teaching_notebooks_end_with_folded_answers(path):
     assert cells(path, "markdown")[-1].source.count("<details>") in (2, 3)
 
 
-@pytest.mark.parametrize("name", ["02", "05", "09"])
+@pytest.mark.parametrize("name", ["02", "05", "09b"])
 def test_every_slider_redraws_at_both_ends(name):
     (path,) = (path for path in WITH_SLIDERS if path.name.startswith(name))
     explorer = load_explorer(path)
