@@ -156,7 +156,9 @@ def _least_value(costs: Array, region: Region, near: Array) -> float:
     room = np.array([region.most - near.sum(), (region.allowed - region.lost.at(near)) / steepest])
     bounds = np.column_stack([region.low - near, region.high - near]) / region.unit
     money, finite = np.abs(costs).max() or 1.0, room < np.inf
-    least = linprog(costs / money, rows[finite], room[finite] / region.unit, bounds=bounds)
+    # At the default tolerance a cost near zero is ignored, which would overstate the bound.
+    rows, room, strict = rows[finite], room[finite], {"dual_feasibility_tolerance": 1e-10}
+    least = linprog(costs / money, rows, room / region.unit, bounds=bounds, options=strict)
     if not least.success:
         raise SolverError(f"The certificate's LP failed: {least.message}")
     return float(costs @ (near + region.unit * least.x))

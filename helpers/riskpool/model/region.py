@@ -78,7 +78,7 @@ class Region:
         return (self if pinned.is_empty() else pinned)._moved_in(stock, least)
 
     def _moved_in(self, stock: Array, least: float) -> Array:
-        """Put the total in range and up to `least`, then even out the groups until the loss is low enough."""
+        """Put the total in range and up to `least`, then even out the groups to cut the loss."""
         stock = np.clip(stock, self.low, self.high)
         total = min(max(stock.sum(), self.leanest().sum(), least), self.most, self.high.sum())
         start = self._spread(stock, np.array([total]), np.zeros(len(stock), int))
