@@ -1,4 +1,4 @@
-"""Time `read_demand` on invoice lines. Run: python tests/benchmarks/reading.py"""
+"""Time the readers, and check that time is linear. Run: python tests/benchmarks/reading.py"""
 
 import tempfile
 import time
@@ -7,10 +7,11 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from riskpool.reading import read_demand
+from riskpool import InputError, read_coordinates, read_demand, read_lane_costs
 
 SIZES = (125_000, 250_000, 500_000, 1_000_000)
 REPEATS = 3
+WORST_RATIO = 15  # of CPU time, for ten times the file; linear time gives 10
 
 
 def invoice_lines(count):
@@ -36,6 +37,81 @@ def seconds_to_read(path, expected_units):
     return seconds
 
 
+def wide(periods, locations):
+    rng = np.random.default_rng(0)
+    sales = rng.poisson(rng.uniform(20, 200, locations), (periods, locations))
+    days = pd.date_range("1990-01-01", periods=periods, name="Date")
+    return pd.DataFrame(sales, days).add_prefix("Store ").rename_axis(columns="Store")
+
+
+def long(periods, locations):
+    return wide(periods, locations).stack().rename("Quantity")
+
+
+def places(count):
+    degrees = np.random.default_rng(0).uniform(-80, 80, (count, 2)).round(4)
+    return pd.DataFrame(degrees, wide(1, count).columns, ["Latitude", "Longitude"])
+
+
+def lanes(count):
+    names = wide(1, count).columns
+    return pd.DataFrame(np.random.default_rng(0).uniform(1, 9, (count, count)), names, names)
+
+
+def weekly_kettles(path):
+    return read_demand(path, product="Kettle", every="week", absent="zero")
+
+
+# The reader, and the file at a scale of 1 or 10.
+GROWTH = {
+    "invoice lines, rows": (
+        weekly_kettles,
+        lambda x: invoice_lines(20_000 * x).set_index("Invoice"),
+    ),
+    "wide, rows": (read_demand, lambda x: wide(1000 * x, 50)),
+    "wide, columns": (read_demand, lambda x: wide(52, 400 * x)),
+    "a row for each location, rows": (read_demand, lambda x: wide(52, 400 * x).T),
+    "a row for each location, columns": (read_demand, lambda x: wide(400 * x, 50).T),
+    "long, locations": (read_demand, lambda x: long(52, 400 * x)),
+    "coordinates, rows": (read_coordinates, lambda x: places(2000 * x)),
+    "lane matrix, cells": (read_lane_costs, lambda x: lanes(round(150 * x**0.5)).round(2)),
+}
+
+
+def cpu_seconds(read, table, path):
+    table.to_csv(path)
+    times = []
+    for _ in range(REPEATS):
+        start = time.process_time()
+        read(path)
+        times.append(time.process_time() - start)
+    return min(times)
+
+
+def refuse(path):
+    try:
+        read_demand(path)
+    except InputError as error:
+        assert "above the limit" in str(error)
+    else:
+        raise AssertionError("The file was read.")
+
+
+def growth():
+    print("| File, and what grows tenfold | CPU seconds | Ten times as large | Ratio |")
+    print("|---|---:|---:|---:|")
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder) / "table.csv"
+        for name, (read, table) in GROWTH.items():
+            small, large = (cpu_seconds(read, table(scale), path) for scale in (1, 10))
+            print(f"| {name} | {small:.2f} | {large:.2f} | {large / small:.1f} |")
+            assert large < WORST_RATIO * small
+        allowed = cpu_seconds(read_demand, wide(52, 10_000), path)
+        refused = cpu_seconds(refuse, wide(52, 10_001), path)
+    print(f"\n10,000 locations take {allowed:.1f} s; 10,001 are refused in {refused:.1f} s.")
+    assert refused < allowed / 2
+
+
 def main():
     print(
         f"| Invoice lines | CSV size (MB) | Seconds (best of {REPEATS}) | Ratio to the row above |"
@@ -52,6 +128,8 @@ def main():
             ratio = f"{seconds / previous:.1f}" if previous else ""
             print(f"| {count:,} | {path.stat().st_size / 1e6:.0f} | {seconds:.2f} | {ratio} |")
             previous = seconds
+    print()
+    growth()
 
 
 if __name__ == "__main__":

@@ -158,6 +158,30 @@ def test_totals_that_cover_everything_raise_no_question():
         assert list(rp.read_demand(members.assign(**totals))) == list(members)
 
 
+def test_few_towns_beside_their_regions_draw_a_warning():
+    frame = pd.read_csv(CASES / "regions.csv").drop(columns=TOWNS[2:])
+    with pytest.warns(rp.DataFileWarning, match="'Alder', 'Birch' may lie inside"):
+        rp.read_demand(frame)
+
+
+def test_too_many_locations_are_refused_before_they_are_examined(monkeypatch):
+    monkeypatch.setattr("riskpool.reading.calendar.MAX_LOCATIONS", 7)
+    assert rp.read_demand(stores(5, 7).assign(Note="x")).shape == (5, 7)
+    monkeypatch.delattr("riskpool.reading.demand.value_columns")
+    assert "8 locations, above the limit" in error_of(rp.read_demand, stores(5, 8))
+
+
+def test_subtotal_of_very_many_locations_is_found():
+    members = stores(12, 700)
+    totals = {
+        "N total": members.iloc[:, :350].sum(axis=1),
+        "S total": members.iloc[:, 350:].sum(axis=1),
+    }
+    frame = pd.concat([totals["N total"].rename("N total"), members], axis=1)
+    with pytest.warns(rp.DataFileWarning, match="Left out 'S total'"):
+        assert list(rp.read_demand(frame.assign(**totals))) == list(members)
+
+
 def test_lanes_can_leave_out_a_location(file):
     for content in (",A,B,C / A,0,2,9 / B,3,0,9 / C,9,9,0", "From,To,Cost / A,B,2 / B,A,3 / C,A,9"):
         result = rp.read_lane_costs(file(content), ignore="c", local=0)

@@ -2,7 +2,7 @@
 
 import re
 import warnings
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from typing import Any, Literal, get_args, get_origin
 
@@ -24,30 +24,29 @@ def read(reader: Callable, build: Callable[[Table], pd.DataFrame], arguments: di
     given = _options(arguments, reader.__annotations__ | FileOptions.__annotations__)
     tables: dict[str, Table] = {}
     result, notes = _try(path, build, given, tables)
-    cells = pd.concat([table.cells for table in tables.values()] or [pd.DataFrame()])
-    lines: list[str] = []
-    answers: list[list[dict]] = []
-    for i, (doubt, before) in enumerate(notes.questions):
-        ways = [merged(before, answer) for answer, _ in doubt.offers]
-        others = [_try(path, build, way, tables) for way in ways[1:_MOST_ANSWERS]]
-        same = [_equal(result, x) and n.causes == notes.causes[i + 1 :] for x, n in others]
-        if others and sum(same) == len(ways) - 1:
+    table, causes = next(iter(tables.values()), None), list(notes.questions)
+    lines, answers = [], []
+    for i, (doubt, before) in enumerate(notes.questions.values()):
+        ways = [merged(before, answer) for answer, _ in doubt.offers[1:_MOST_ANSWERS]]
+        others = [_try(path, build, way, tables) for way in ways]
+        alike = [other for other, asked in others if list(asked.questions) == causes[i + 1 :]]
+        same = sum(map(result.equals, alike)) if isinstance(result, pd.DataFrame) else 0
+        if same and same == len(doubt.offers) - 1:
             notes.append(f"{doubt.cause} Every answer gives the same table.")
             continue
-        lines.append(f"{len(answers) + 1}. {doubt.cause}")
-        effects = _effects([result, *(outcome for outcome, _ in others)])
-        lines += [f"   {way} ({effect})" for way, effect in zip(doubt.ways, effects, strict=False)]
-        answers.append([answer for answer, _ in doubt.offers])
+        effects = _effects([result, *(other for other, _ in others)])
+        lines.append("\n   ".join([doubt.cause, *map("{} ({})".format, doubt.ways, effects)]))
+        answers += [answer for answer, _ in doubt.offers]
     if answers:
+        text = "".join(f"{i}. {line}\n" for i, line in enumerate(lines, 1))
         if isinstance(result, InputError):
-            lines.append(f"The first answers leave this problem: {result}")
-        offered = sum(answers, [])
-        dots = {name: [...] if name in LISTS else ... for answer in offered for name in answer}
+            text += f"The first answers leave this problem: {result}\n"
+        dots = {name: [...] if name in LISTS else ... for answer in answers for name in answer}
         source = "frame" if isinstance(path, pd.DataFrame) else repr(str(path))
         raise InputError(
-            _masked("\n".join(lines), cells, offered)
-            + f"\nStill to choose: {', '.join(dots)}. Put one answer to each question in this call:"
-            + f"\nrp.{reader.__name__}({source}, {written(merged(given, dots))})"
+            (_masked(text, table.cells, answers) if table else text)
+            + f"Still to choose: {', '.join(dots)}. Put one answer to each question in this call:\n"
+            + f"rp.{reader.__name__}({source}, {written(merged(given, dots))})"
         )
     if isinstance(result, InputError):
         raise InputError(str(result)) from result.__cause__
@@ -75,37 +74,17 @@ def _try(path: Source, build: Callable, options: dict, tables: dict) -> tuple[An
                 return error.with_traceback(None), notes
 
 
-def _equal(one: object, other: object) -> bool:
-    return isinstance(one, pd.DataFrame) and one.equals(other)
-
-
-def _effects(outcomes: list) -> list[str]:
-    """A mean and a size for each table, and its dates or accents if those tell it apart."""
-    tables = [table for table in outcomes if isinstance(table, pd.DataFrame)]
-    means = pd.DataFrame([table.mean() for table in tables]).dropna(axis=1)
-    shared = [means.nunique().gt(1).idxmax()] if means.size else []  # one that differs, if any
-
-    def facts(table: pd.DataFrame) -> list[str]:
-        mean = (table[shared] if shared else table).mean().mean()
-        dates = table.index[[0, -1]].strftime("%Y-%m-%d") if table.index.dtype.kind == "M" else []
-        accents = [name for name in (*table.columns, *table.index) if not str(name).isascii()]
-        figure = f"mean {mean:{',.0f' if 100 < mean < 1e6 else '.3g'}}"
-        figure += f" for {listing(shared)}" * len(shared)
-        return [
-            figure,
-            "size {:,} x {:,}".format(*table.shape),
-            " to ".join(dates),
-            listing(accents[:1]),
-        ]
-
-    told = pd.DataFrame(map(facts, tables), columns=range(4))
-    rows = iter(told.loc[:, (told.columns < 2) | (told.nunique() > 1)].to_numpy())
-    return [
-        "leaves a problem"
-        if isinstance(outcome, InputError)
-        else ", ".join(filter(None, next(rows)))
-        for outcome in outcomes
-    ]
+def _effects(outcomes: list) -> Iterator[str]:
+    """The size of each table, and its mean in the first column that the answers disagree on."""
+    means = [table.mean().to_dict() for table in outcomes if isinstance(table, pd.DataFrame)]
+    for table in outcomes:
+        if isinstance(table, InputError):
+            yield "leaves a problem"
+            continue
+        name = max(table, key=lambda n: any(mean.get(n) != means[0].get(n) for mean in means))
+        mean, (rows, columns) = table[name].mean(), table.shape
+        figure = f"{mean:,.0f}" if 100 < mean < 1e6 else f"{mean:.3g}"
+        yield f"mean {figure} for {name!r}, size {rows:,} x {columns:,}"
 
 
 def _masked(text: str, cells: pd.DataFrame, answers: list[dict]) -> str:

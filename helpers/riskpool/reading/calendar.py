@@ -3,21 +3,17 @@
 import numpy as np
 import pandas as pd
 
-from riskpool.base.errors import InputError
-from riskpool.reading.notes import Notes, listing
+from riskpool.reading.notes import Notes, check_size, listing
 
 FREQUENCIES = {"day": "D", "week": "W-SUN", "month": "M"}
 MAX_LOCATIONS = 10_000
 MAX_VALUES = 10_000_000
 
 
-def check_shape(periods: int, locations: int, most: int = MAX_LOCATIONS) -> None:
-    if locations > most or periods * locations > MAX_VALUES:
-        raise InputError(
-            f"The result would be {periods:,} by {locations:,}, above the limit of "
-            f"{MAX_LOCATIONS:,} locations or {MAX_VALUES:,} values. Check that the right "
-            "columns were chosen; for demand, see period=, location= and every=."
-        )
+def check_shape(periods: int, locations: int, products: int = 1) -> None:
+    advice = "Check that the right columns were chosen; for demand, see location= and every=."
+    check_size(locations, MAX_LOCATIONS * products, "locations", advice)
+    check_size(periods * locations, MAX_VALUES, f"values, {periods:,} by {locations:,}", advice)
 
 
 def period_starts(dates: pd.Index, every: str) -> pd.DatetimeIndex:

@@ -142,19 +142,18 @@ def _sums(table: Table) -> tuple[pd.DataFrame, pd.DataFrame, list, pd.Index, lis
     columns_index = pd.Index(locations, dtype=str, name="location")
     if apart:  # a column for each product at each location that has rows for it
         pairs = products[chosen, None] * len(locations) + location_codes
-        used, location_codes = np.unique(pairs, return_inverse=True)
-        location_codes, codes = location_codes.reshape(pairs.shape), divmod(used, len(locations))
+        present, location_codes = np.unique(pairs, return_inverse=True)
+        location_codes, codes = location_codes.reshape(pairs.shape), divmod(present, len(locations))
         columns_index = pd.MultiIndex([apart, columns_index], codes, names=["product", "location"])
     missing = calendar.missing_periods(period_index, options.get("every"), notes)
     shape = len(period_index), len(columns_index)
     length = shape[0] + len(missing) * (options.get("gaps") == "zero")
-    calendar.check_shape(length, shape[1], calendar.MAX_LOCATIONS * max(len(apart), 1))
+    calendar.check_shape(length, shape[1], len(apart) or 1)
 
     slots = period_codes * shape[1] + location_codes
     lines = slots * (products.max() + 1) + products[chosen, None]
-    unused = list(
-        table.cells.columns.difference([*found.period, found.location or "", *columns], False)
-    )
+    used = {*found.period, found.location, *columns}
+    unused = [name for name in table.headers if name not in used]
     doubts.check_meaning(table, columns, unused)
     labels = doubts.summed_over(table, unused, lines, has_product=bool(product))
     _check_repeats(table, lines, period_index, labels, unused)

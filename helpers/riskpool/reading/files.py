@@ -18,8 +18,8 @@ import numpy as np
 import pandas as pd
 
 from riskpool.base.errors import InputError
-from riskpool.reading.notes import Doubt, Notes, as_list, listing, offer
-from riskpool.reading.packing import ZIP, check_size, uncompressed, unpack
+from riskpool.reading.notes import Doubt, Notes, as_list, check_size, listing, offer
+from riskpool.reading.packing import ZIP, uncompressed, unpack
 from riskpool.reading.words import key
 
 MAX_BYTES = 200_000_000

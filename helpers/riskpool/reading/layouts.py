@@ -1,7 +1,6 @@
 """Decide how a demand table is laid out, and which columns hold what."""
 
 import re
-from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
 
@@ -10,7 +9,7 @@ import pandas as pd
 
 from riskpool.base.errors import InputError
 from riskpool.reading import words
-from riskpool.reading.calendar import MAX_LOCATIONS, check_shape
+from riskpool.reading.calendar import check_shape
 from riskpool.reading.dates import looks_like_date
 from riskpool.reading.doubts import check_demand_column, doubt_about
 from riskpool.reading.notes import Doubt, as_list, leave_out, listing, offer
@@ -48,7 +47,10 @@ def find_layout(table: Table, product: str | None) -> Layout:
     if not (headers := [name for name in table.headers if name != product]):
         raise InputError("The table has no column of demand.")
     if not (layout == "rows" or "location" in options or named("location", headers[:50])):
-        _check_width(table)
+        # Far too many columns of locations are refused before any of them is examined.
+        first = table.cells.iloc[0, 1:].items()
+        figures = [name for name, cell in first if words.NUMBER_LIKE.fullmatch(str(cell))]
+        check_shape(1, sum(not (looks_like_date(n) or mentions_total(n)) for n in figures))
     top = dict(zip(table.headers, table.cells.head(50).to_numpy().T, strict=True))
     dated = [n for n in headers if np.mean(list(map(looks_like_date, top[n]))) >= 0.5]
     if dated and looks_like_date(dated[0]):
@@ -60,7 +62,7 @@ def find_layout(table: Table, product: str | None) -> Layout:
         labels = [n for n in headers if not (looks_like_date(n) or mentions_total(n))]
         if labels == headers:  # the periods are not dates either, so the names must come first
             labels = [name for name in headers if name == headers[0] or table.is_text(name)]
-        return Layout([], table.find("location") or _only(table, "location", labels))
+        return Layout([], table.find("location") or table.pick("location", labels))
     when = _find_period(table, dated) or headers[:1] * (layout == "wide")
     if not when:
         taken = named("location", headers) + named("demand", headers)
@@ -69,15 +71,6 @@ def find_layout(table: Table, product: str | None) -> Layout:
     if layout == "long":
         return _long_layout(table, when, rest)
     return Layout(when, None, table.find("demand") if "demand" in options else None)
-
-
-def _check_width(table: Table) -> None:
-    """Refuse far too many columns of locations before any of them is examined."""
-    first = table.cells.iloc[0, 1:]
-    names = [name for name, cell in first.items() if words.NUMBER_LIKE.fullmatch(str(cell))]
-    count = sum(not (looks_like_date(name) or mentions_total(name)) for name in names)
-    if count > MAX_LOCATIONS:
-        check_shape(len(table.cells), count)
 
 
 def _likely_layout(table: Table, headers: list[str], dated: list[str]) -> str:
@@ -101,9 +94,8 @@ def _likely_layout(table: Table, headers: list[str], dated: list[str]) -> str:
     labels = period_labels(table, when)
     again = labels.duplicated() & each(labels, lambda x: x != "" and not mentions_total(x))
     names = [name for name in text if name in rest]
-    if again.any() and len(rest) == 2 and len(names) == 1:
-        return "long"  # period, name and number, in any language
-    if again.any() and names and len(_quantities(table, rest)) == 1:
+    is_triple = len(rest) == 2 and len(names) == 1  # period, name and number, in any language
+    if again.any() and names and (is_triple or len(_quantities(table, rest)) == 1):
         return "long"
     # A period may repeat for each product, or each hour.
     again &= table.cells.drop(columns=rest).duplicated().to_numpy()
@@ -118,25 +110,19 @@ def _long_layout(table: Table, when: list[str], rest: list[str]) -> Layout:
         undated = [n for n in rest if not looks_like_date(table.cells[n].iloc[0])] or rest
         others = [name for name in undated if name not in amounts]
         text = [name for name in others if len(rest) == 2 and table.is_text(name)]
-        where = _only(table, "location", text or named("location", others, loosely=True), others)
+        where = table.pick("location", text or named("location", others, loosely=True), others)
     rest = [name for name in rest if name != where]
     if (amount := table.find("demand")) is None:
         is_long = amounts or table.cells[when].duplicated().any() or any(map(table.is_text, rest))
         if not (is_long or table.is_text(where) or options.keys() & {"layout", "location"}):
             raise Doubt(f"Column {where!r} could hold location ids or demand.", _WIDE, _LONG)
         alone = [name for name in rest if len(rest) == 1 and not MEASURE.search(plain(name))]
-        amount = _only(table, "demand", alone or [n for n in amounts if n != where], rest)
+        amount = table.pick("demand", alone or [n for n in amounts if n != where], rest)
     if "demand" not in options:
         check_demand_column(table, amount, rest)
     if len({*when, where, amount}) < len(when) + 2:
         raise InputError("period=, location= and demand= must name different columns.")
     return Layout(when, where, amount)
-
-
-def _only(table: Table, role: str, likely: list[str], others: Sequence[str] = ()) -> str:
-    if len(likely) != 1:
-        raise table.ask(role, likely or list(others))
-    return likely[0]
 
 
 def _quantities(table: Table, columns: list[str]) -> list[str]:
@@ -190,7 +176,7 @@ def _find_period(table: Table, dated: list[str]) -> list[str]:
         if any(" " in plain(name) and not named("period", [name]) for name in parts):
             raise Doubt(f"The date may be split over {listing(parts)}.", together)
         return parts
-    return as_list(table.find("period") or (_only(table, "period", dated) if dated else None))
+    return as_list(table.find("period") or (table.pick("period", dated) if dated else None))
 
 
 def _starts_again(dates: pd.DataFrame, when: list[str]) -> bool:

@@ -44,7 +44,7 @@ class Notes(list[str]):
     def __init__(self, options: dict[str, Any]) -> None:
         self._follow(options)
         self.warnings: list[str] = []
-        self.questions: list[tuple[Doubt, dict]] = []  # each with the arguments before it
+        self.questions: dict[str, tuple[Doubt, dict]] = {}  # with the arguments before each
 
     def _follow(self, options: dict[str, Any]) -> None:
         self.options = options
@@ -66,15 +66,11 @@ class Notes(list[str]):
     def ignores(self, name: object) -> bool:
         return key(name) in self._ignored
 
-    @property
-    def causes(self) -> list[str]:
-        return [doubt.cause for doubt, _ in self.questions]
-
     def assume(self, error: InputError) -> bool:
         """If it is a new question, save it, and take its first answer so as to find the others."""
-        if not isinstance(error, Doubt) or not error.offers or error.cause in self.causes:
+        if not isinstance(error, Doubt) or not error.offers or error.cause in self.questions:
             return False
-        self.questions.append((error, self.options))
+        self.questions[error.cause] = error, self.options
         self._follow(merged(self.options, error.offers[0][0]))
         return len(self.questions) <= 20
 
@@ -85,6 +81,12 @@ class Notes(list[str]):
         value = self.options[argument]
         self.append(f"{cause} Used {argument}={value!r} {meanings.get(value, '')}".strip() + ".")
         return value
+
+
+def check_size(size: int, limit: int, unit: str, advice: str = "") -> None:
+    if size > limit:
+        advice = advice or "Export fewer columns or products, or sum by day first."
+        raise InputError(f"The file has {size:,} {unit}, above the limit of {limit:,}. {advice}")
 
 
 def merged(options: dict[str, Any], answer: dict[str, Any]) -> dict[str, Any]:

@@ -10,17 +10,9 @@ from copy import copy
 from zipfile import ZIP_BZIP2, ZIP_LZMA, ZIP_STORED, BadZipFile, ZipFile, ZipInfo
 
 from riskpool.base.errors import InputError
-from riskpool.reading.notes import listing
+from riskpool.reading.notes import check_size, listing
 
 ZIP = b"PK\x03\x04"
-
-
-def check_size(size: int, limit: int, unit: str) -> None:
-    if size > limit:
-        raise InputError(
-            f"The file has {size:,} {unit}, above the limit of {limit:,}. "
-            "Export fewer columns or products, or sum by day first."
-        )
 
 
 def unpack(data: bytes, limit: int) -> bytes:

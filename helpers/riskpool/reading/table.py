@@ -71,6 +71,11 @@ class Table:
             raise InputError(f"{'=, '.join(roles)}= must name different columns.")
         return as_list(found)
 
+    def pick(self, role: str, likely: list[str], others: Iterable[str] = ()) -> str:
+        if len(likely) != 1:
+            raise self.ask(role, likely or list(others))
+        return likely[0]
+
     def ask(self, role: str, candidates: list[str]) -> Doubt:
         """Which of these columns has the role? Only one of numbers can hold a quantity."""
         taken = [key(name) for other, name in self.notes.options.items() if other in ROLES]
@@ -102,15 +107,13 @@ class Table:
         return any(NUMBER_LIKE.fullmatch(v) or _FAILED.fullmatch(v) for v in values)
 
     def is_text(self, column: str) -> bool:
-        return not self.has_numbers(column) and not all(
-            map(words.BLANK.fullmatch, self.cells[column])
-        )
+        blanks = map(words.BLANK.fullmatch, self.cells[column])
+        return not (self.has_numbers(column) or all(blanks))
 
     def names(self, column: str) -> pd.Series:
         """A column of labels. Those that look the same take the first spelling."""
-        return each(
-            self.cells[column], lambda x: self.spellings.setdefault(words.visible(x), str(x))
-        )
+        first = self.spellings.setdefault
+        return each(self.cells[column], lambda name: first(words.visible(name), str(name)))
 
     def drop_unnamed(self, columns: list[str]) -> None:
         for column in columns:

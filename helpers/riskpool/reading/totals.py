@@ -98,17 +98,15 @@ def find_sums(frame: pd.DataFrame, notes: Notes, gone: Collection = ()) -> list:
             say = notes.warn if large else notes.append
             say(f"Kept {name!r}, which is no exact sum; ignore= leaves it out, keep= confirms it.")
     if unlabelled := [name for name in exact if not mentions_total(name)]:
-        causes = "; ".join(
-            f"{name!r} equals the sum of {listing(exact[name])}" for name in unlabelled[:8]
-        )
-        raise ignore_or_keep(f"{causes} throughout.", unlabelled)
+        causes = [f"{name!r} equals the sum of {listing(exact[name])}" for name in unlabelled[:8]]
+        raise ignore_or_keep(f"{'; '.join(causes)} throughout.", unlabelled)
     if exact and frame.columns.name == "location":
         _check_levels(frame, frame.columns[is_part], exact, notes)
     for name in (found := [name for name in exact if name not in gone]):
         notes.warn(f"Left out {name!r}, the total of {listing(exact[name])}.")
     if names := [name for name in likely if name not in exact and name not in gone]:
-        causes = "; ".join(f"{name!r}, which may include {likely[name]}" for name in names[:8])
-        notes.warn(str(ignore_or_keep(f"Kept {causes}, being as large in every period.", names)))
+        kept = "; ".join(f"{name!r}, which may include {likely[name]}" for name in names[:8])
+        notes.warn(str(ignore_or_keep(f"Kept {kept}, being as large in every period.", names)))
     return found
 
 
@@ -117,14 +115,16 @@ def _check_levels(frame: pd.DataFrame, kept: pd.Index, totals: dict, notes: Note
     *_, (name, regions) = totals.items()  # the largest
     rest = frame[kept.difference(np.concatenate(list(totals.values())), sort=False)]
     fits = rest.any(axis=None) and (_NEARLY * rest.sum(axis=1) <= frame[name]).all()
-    is_grand = is_total(name) or rest.shape[1] > len(regions)  # or else it is only a subtotal
-    if fits and is_grand and len(regions) > 1 and not all(map(notes.keeps, rest)):
-        raise Doubt(
+    if fits and len(regions) > 1 and not all(map(notes.keeps, rest)):
+        doubt = Doubt(
             f"{name!r} is the sum of {listing(regions)} alone, so {listing(rest)} may lie inside.",
             offer("to keep the smaller ones", ignore=list(regions) + [name] * (not is_total(name))),
             offer("to keep the larger ones", ignore=list(rest)),
             offer("if they are all separate", keep=list(rest)),
         )
+        if is_total(name) or rest.shape[1] > len(regions):
+            raise doubt
+        notes.warn(str(doubt))  # it may well be only a subtotal
 
 
 def _groups(values: np.ndarray, sums: np.ndarray, j: int, others: np.ndarray) -> Iterator:
