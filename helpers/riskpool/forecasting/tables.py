@@ -59,14 +59,17 @@ def checked_predictions(values: Any, history: pd.DataFrame, rows: pd.Index) -> i
     """The predictions for `rows` and the columns of `history`, with NaN where there is none."""
     if values is None:
         return None
+    values = inputs.from_dict(values, "predictions")
     if isinstance(values, pd.DataFrame) and {"unique_id", "ds"} <= set(values):
         values = _from_statsforecast(values)
     table = checked_table(values, "predictions")
-    plain = inputs.is_unlabelled(table.index)
-    if table.index.has_duplicates or (plain and len(table) < len(history)):
+    # Rows numbered from 0 may be a tail of the history, and a list's cannot match its labels.
+    short = inputs.is_unlabelled(table.index) and len(table) < len(history)
+    comparable = inputs.has_labels(values) or inputs.is_unlabelled(history.index)
+    if table.index.has_duplicates or short or not comparable:
         raise InputError("Label each row of predictions once, with its period as in history.")
-    names = pd.RangeIndex(1) if isinstance(values, pd.Series) else table.columns
-    named = isinstance(inputs.from_dict(values, "predictions"), pd.DataFrame)
+    named = isinstance(values, pd.DataFrame)
+    names = table.columns if named else pd.RangeIndex(table.shape[1])
     order = inputs.positions(names, history.columns, "predictions", "history", named=named)
     if (calendar := dates.dates_of(table.index, like=history.index)) is not None:
         table.index = calendar
