@@ -1,41 +1,48 @@
 """Every timing in docs/performance.md, from one run. Use `make bench`, on an idle machine.
 
-To run some sections only, name them: `make bench SECTIONS="gaps lanes"`.
+To run some sections only, name them: `make bench SECTIONS="gaps limits"`.
 """
 
 import argparse
 import multiprocessing
+import os
 import resource
 import statistics
+import subprocess
+import sys
+import tempfile
 import time
 from concurrent.futures import ProcessPoolExecutor
 from functools import cache, partial
+from pathlib import Path
 
 import matplotlib
+import numpy as np
 
 import reading
 import riskpool as rp
 from baselines import printed_sdp, sample_average_lp
 from book.frames import load_explorer
+from cases import ROOT
 from checkout import WITH_SLIDERS
+from releases import RELEASES, unpack
 from riskpool import experiments
 from rsome_model import rsome_bound
 
-# (method, locations, the time allowed as a multiple of T)
-TARGETS = [("sdp", 20, 1 / 10), ("tree", 20, 1 / 100), ("tree", 200, 1 / 8), ("tree", 1000, 1)]
-TARGETS += [("exact", 6, 1)]
-GROWTH = {
+SIZES = {
     "exact": (4, 5, 6, 7),
-    "sdp": (10, 20, 40, 80),
-    "tight": (10, 20, 30, 40, 80),
+    "cuts": (10, 20, 40, 100, 200),
     "tree": (20, 200, 500, 1000, 1500),
-    "cuts": (10, 20, 40, 200),
+    "sdp": (10, 20, 40, 80),
+    "tight": (10, 20, 40, 80),
     "certify": (40, 200, 1000),
 }
-MAPS = range(3)  # seeds
-# locations: (the gap allowed, the time allowed as a multiple of T)
-GAP_TARGETS = {10: (0.003, 1 / 2), 20: (0.003, 1 / 2), 40: (0.005, 1), 100: (0.0075, 6)}
-LANE_TARGETS = {5: None, 10: None, 24: (0.08, 1), 40: None}
+MAPS = range(5)  # seeds
+TREE_AT_200 = """
+import timeit, riskpool as rp
+work = lambda: rp.plan(*rp.datasets.random_map(200), method="tree")
+print(min(timeit.repeat(work, number=1, repeat=7)))
+"""
 
 
 def timed(work):
@@ -84,82 +91,107 @@ def table(title, header, rows):
 
 
 RESULTS = Results()
-HEADER = ["Method", "Locations", "Time / T", "Peak MB", "Variable cost or gap"]
 
 
 def in_units(seconds):
     return seconds / RESULTS["printed", 20][0]
 
 
-def verdict(met):
-    return "met" if met else "MISSED"
+def two_digits(value):
+    return f"{float(f'{value:.2g}'):g}"
 
 
-def describe(method, size):
-    seconds, value, memory = RESULTS[method, size]
-    outcome = f"gap {value:.2%}" if method == "certify" else f"{value:,.0f}"
-    return [f"`{method}`", f"{size:,}", f"{in_units(seconds):.2g}", f"{memory:,.0f}", outcome]
+def duration(seconds):
+    return f"{two_digits(seconds)} s ({two_digits(in_units(seconds))} T)"
 
 
-def targets():
-    def row(method, size, allowed):
-        seconds, _, memory = RESULTS[method, size]
-        met = in_units(seconds) <= allowed and memory < 2000
-        return [*describe(method, size), f"{allowed:g}", verdict(met)]
+def speed():
+    def row(method, size):
+        seconds, value, memory = RESULTS[method, size]
+        outcome = f"gap {value:.2%}" if method == "certify" else f"{value:,.0f}"
+        times = two_digits(seconds), two_digits(in_units(seconds))
+        return [f"`{method}`", f"{size:,}", *times, f"{memory:,.0f}", outcome]
 
-    table("Targets", [*HEADER, "Target / T", "Result"], (row(*target) for target in TARGETS))
-
-
-def growth():
-    table("Growth", HEADER, (describe(name, n) for name, sizes in GROWTH.items() for n in sizes))
+    header = ["Method", "Locations", "Seconds", "Time / T", "Peak MB", "Variable cost or gap"]
+    table("Time and memory", header, (row(name, n) for name in SIZES for n in SIZES[name]))
 
 
 @cache
-def cut_plan(size, seed):
-    start = time.perf_counter()
-    plan = rp.plan(*rp.datasets.random_map(size, seed), method="cuts", progress=False)
-    return plan, time.perf_counter() - start
+def planned(size, seed, method):
+    return rp.plan(*rp.datasets.random_map(size, seed), method=method, progress=False)
 
 
-def certified(size, seed, lanes="nested"):
-    """The gap, and the times of the plan and of its certificate as multiples of T."""
-    plan, planning = cut_plan(size, seed)
-    start = time.perf_counter()
-    gap = rp.certify(plan, lanes=lanes, progress=False).gap
-    return gap, in_units(planning), in_units(time.perf_counter() - start)
+def spread(shares, digits=2):
+    return f"{min(shares):z.{digits}%} to {max(shares):z.{digits}%}"
 
 
-def gap_table(title, sizes, lanes):
-    def row(size, target):
-        gaps, planning, certifying = zip(*(certified(size, s, lanes) for s in MAPS), strict=True)
-        slowest = max(map(sum, zip(planning, certifying, strict=True)))
-        times = (f"{value:.2g}" for value in (max(planning), max(certifying), slowest))
-        cells = [str(size), ", ".join(f"{gap:.2%}" for gap in gaps), *times]
-        if target is None:
-            return [*cells, "", ""]
-        met = max(gaps) <= target[0] and slowest <= target[1]
-        return [*cells, f"{target[0]:.2%} in {target[1]:g} T", verdict(met)]
-
-    header = ["Locations", "Gap on each map", "Plan / T", "Certificate / T", "Together / T"]
-    table(title, [*header, "Target", "Result"], (row(*item) for item in sizes.items()))
+def certified(plans, lanes="nested"):
+    """The range of the gaps, and the slowest certificate's time."""
+    gaps, times = [], []
+    for plan in plans:
+        start = time.perf_counter()
+        gaps.append(rp.certify(plan, lanes=lanes, progress=False).gap)
+        times.append(time.perf_counter() - start)
+    return [spread(gaps), duration(max(times))]
 
 
 def gaps():
-    def row(size):
-        plans = [cut_plan(size, seed)[0] for seed in MAPS]
-        exact = [rp.plan(plan.network, plan.demand, method="exact") for plan in plans]
-        excess = [(a.cost - b.cost) / b.variable_cost for a, b in zip(plans, exact, strict=True)]
-        gap = max(certified(size, seed)[0] for seed in MAPS)
-        met = min(excess) >= -1e-6 and max(*excess, gap) <= 2e-4  # 1e-6 is exact's own error
-        return [str(size), *(f"{x:z.4%}" for x in (min(excess), max(excess), gap)), verdict(met)]
+    def excess(size):
+        pairs = [(planned(size, seed, "cuts"), planned(size, seed, "exact")) for seed in MAPS]
+        return [str(size), spread([(a.cost - b.cost) / b.variable_cost for a, b in pairs], 3)]
 
-    header = ["Locations", "Least above `exact`", "Most", "Largest certified gap", "Within 0.02%"]
-    table("Cuts against the exact value", header, map(row, (2, 3, 4, 5)))
-    gap_table("Cuts with a certificate; times are the worst map's", GAP_TARGETS, "nested")
+    table("Cuts against the exact value", ["Locations", "Above"], map(excess, (2, 3, 4, 5)))
+    cases = [*(("cuts", size, "nested") for size in (10, 20, 40, 100)), ("tree", 100, "nested")]
+    cases += [("cuts", size, "real") for size in (5, 10, 24, 40)]
+    rows = (
+        [f"`{method}`", str(size), lanes]
+        + certified([planned(size, seed, method) for seed in MAPS], lanes)
+        for method, size, lanes in cases
+    )
+    table("Certified gaps", ["Method", "Locations", "Lanes", "Gap", "Slowest certificate"], rows)
 
 
-def lanes():
-    gap_table("Certificates on real lanes; times are the worst map's", LANE_TARGETS, "real")
+def buyers_limits(demand, seed=0):
+    """Limits of every kind, of which several bind."""
+    mean, random = demand.mean.to_numpy(), np.random.default_rng(seed)
+    on_hand = mean * random.choice([0, 0.3, 1.6], len(mean), p=[0.3, 0.6, 0.1])
+    capacity = mean * random.uniform(0.9, 2.5, len(mean))
+    return rp.Limits(on_hand, capacity, 1.05 * mean.sum() - on_hand.sum(), fill_rate=0.9)
+
+
+def limits():
+    def tree(limited):
+        network, demand = rp.datasets.random_map(200)
+        return rp.plan(network, demand, method="tree", limits=limited(demand))
+
+    kinds = {
+        "none": lambda demand: None,
+        "on hand, capacity, supply and fill rate": buyers_limits,
+        "a fill rate of 99%": lambda demand: rp.Limits(fill_rate=0.99),
+    }
+    times = {name: timed(partial(tree, limited))[0] for name, limited in kinds.items()}
+    rows = ([name, duration(t), f"{t / times['none']:.2f}"] for name, t in times.items())
+    table("`tree` at 200 locations", ["Limits", "Time", "Ratio"], rows)
+
+    def cuts(size, seed):
+        network, demand = rp.datasets.random_map(size, seed)
+        return rp.plan(network, demand, method="cuts", limits=buyers_limits(demand, seed))
+
+    rows = ([str(n), *certified([cuts(n, seed) for seed in MAPS])] for n in (12, 40))
+    table("`cuts` within limits", ["Locations", "Gap", "Slowest certificate"], rows)
+
+
+def releases():
+    def seconds(package):
+        environment = os.environ | {"PYTHONPATH": str(package)}
+        return float(subprocess.check_output([sys.executable, "-c", TREE_AT_200], env=environment))
+
+    with tempfile.TemporaryDirectory() as folder:
+        last = unpack(max(RELEASES), "helpers", Path(folder))
+        pairs = [(seconds(last), seconds(ROOT / "helpers")) for _ in range(3)]
+    then, now = map(min, zip(*pairs, strict=True))
+    header = [f"Version {max(RELEASES)} (s)", "Now (s)", "Ratio"]
+    table("`tree` at 200 locations", header, [[f"{x:.2f}" for x in (then, now, now / then)]])
 
 
 def rsome():
@@ -167,7 +199,7 @@ def rsome():
 
     def row(size):
         cases = [RESULTS[method, size] for method in ("rsome", *methods)]
-        return [str(size), *(f"{value:,.0f} ({in_units(t):.2g} T)" for t, value, _ in cases)]
+        return [str(size), *(f"{value:,.0f} ({two_digits(t)} s)" for t, value, _ in cases)]
 
     header = ["Locations", "RSOME", *(f"`{method}`" for method in methods)]
     table("RSOME", header, map(row, (5, 10, 20)))
@@ -194,8 +226,9 @@ def sample_average():
 
 
 def main():
-    in_terms_of_t = [targets, gaps, lanes, growth, rsome]
-    known = {work.__name__: work for work in [*in_terms_of_t, sample_average, sliders, files]}
+    in_terms_of_t = [speed, gaps, limits]
+    others = [rsome, releases, sample_average, sliders, files]
+    known = {work.__name__: work for work in in_terms_of_t + others}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("sections", nargs="*", help=f"any of {', '.join(known)}; by default all")
     names = parser.parse_args().sections or list(known)
