@@ -1,4 +1,4 @@
-"""What do the forecast, pooling and robustness earn? Prints Markdown, for the bakery or any files."""
+"""What do the forecast, pooling and robustness earn? For the bakery, or for any files."""
 
 import argparse
 from pathlib import Path

@@ -64,5 +64,7 @@ def python(tmp_path_factory):
 
 def test_the_manuals_example_runs_and_uses_the_librarys_numbers(python):
     page = (ROOT / "docs/forecasting.md").read_text("utf-8")
-    (example,) = re.findall(r"```python\n(import pandas as pd\nfrom statsforecast.*?)```", page, re.S)
+    (example,) = re.findall(
+        r"```python\n(import pandas as pd\nfrom statsforecast.*?)```", page, re.S
+    )
     subprocess.run([python, "-c", SETUP + example + CHECKS], check=True)
