@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from real_contests import COSTS, bakery_histories, daily_costs, read_histories, summary
+from real_contests import COSTS, bakery_histories, daily_costs, fill_rates, read_histories, summary
 
 
 def table(runs):
@@ -41,6 +41,10 @@ def main():
             for name, history in histories.items()
         }
         print(f"\n{level} service level\n\n{table(runs[level])}", flush=True)
+    print("\nFill rates reached, by target\n")
+    for name, history in histories.items():
+        reached = fill_rates(name, history, options.periods).table()["fill rate"]
+        print(name, reached.map("{:.1%}".format).to_dict(), flush=True)
     if options.store:
         store(runs, options.store)
 

@@ -78,10 +78,14 @@ RIVALS = {
 }
 
 
+def usual_periods(name, history):
+    return TEST_PERIODS.get(name, min(len(history) // 2, TEST_PERIODS["weekdays"]))
+
+
 def daily_costs(name, history, level, periods=None):
     """Each rule's cost in each test period, and the robust plan's bound."""
     network = rp.Network.two_level(history.columns, **COSTS[level])
-    periods = periods or TEST_PERIODS.get(name, min(len(history) // 2, TEST_PERIODS["weekdays"]))
+    periods = periods or usual_periods(name, history)
     play = partial(rp.compare, network, history, periods=periods, progress=False)
     contest = play(RIVALS)
     costs = contest.costs.assign(bound=contest.bounds["robust"])
@@ -89,6 +93,18 @@ def daily_costs(name, history, level, periods=None):
         short = play(window=SHORT_RECORD, only=["robust", "normal fit", "sample average"])
         costs = costs.join(short.costs.assign(bound=short.bounds["robust"]).add_suffix(", short"))
     return costs
+
+
+def fill_rates(name, history, periods=None):
+    """The share of demand met for each target. The penalty is low, so the target sets the stock."""
+    network = rp.Network.two_level(history.columns, **COSTS["moderate"] | {"penalty": 12})
+
+    def aiming(network, past, forecast, target):
+        return rp.plan(network, forecast.moments, method="tree", limits=rp.Limits(fill_rate=target))
+
+    rules = {f"{target:.0%}": partial(aiming, target=target) for target in (0.95, 0.98)}
+    periods = periods or usual_periods(name, history)
+    return rp.compare(network, history, rules, only=[], periods=periods, progress=False)
 
 
 def window_means(costs, length=None):
