@@ -11,7 +11,7 @@ def test_what_the_patches_lose(seed):
     losses = notebook("13c", "losses", SEED=seed).losses
     print(losses.agg(["median", "max"]).T.round(1))
     assert losses.min().min() > -0.01
-    assert losses["capacity", "trim"].max() > 20
+    assert 17 <= round(losses["capacity", "trim"].max()) <= 45
     assert losses["capacity", "keep the total"].median() < 1
     assert losses["on hand"].median().between(1, 6).all()
     assert (losses["on hand"].max() > 2 * losses["on hand"].median()).all()

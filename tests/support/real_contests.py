@@ -42,6 +42,11 @@ def normal_by_location(network, past, forecast):
     return forecast.mean + norm.ppf(service_level(network)) * forecast.moments.sd
 
 
+def interpolated_quantile(network, past, forecast):
+    """The newsvendor by location, with the quantile that a spreadsheet would give."""
+    return forecast.scenarios.quantile(service_level(network))
+
+
 def newsvendor_for_the_chain(network, past, forecast):
     """Pooling on a napkin: the critical quantile of total demand, shared out by forecast."""
     total = forecast.scenarios.sum(axis=1).quantile(service_level(network))
@@ -72,6 +77,7 @@ BLIND = {f"last {count}": partial(normal_on_latest, count=count) for count in (1
 SEASONAL = {f"last {count} alike": partial(normal_on_like, count=count) for count in (4, 8, 13)}
 RIVALS = {
     "normal by location": normal_by_location,
+    "interpolated quantile": interpolated_quantile,
     "newsvendor for the chain": newsvendor_for_the_chain,
     **BLIND,
     **SEASONAL,
@@ -123,14 +129,14 @@ def figures(means):
     def saving(rule, baselines):
         return 1 - means[rule] / means[list(baselines)].min(axis=1)
 
-    rivals = ["normal fit", "sample average", "newsvendor for the chain", "newsvendor by location"]
-    found = {f"{rule} above robust": above(rule) for rule in [*rivals, "forecast alone"]}
+    rivals = ["normal fit", "sample average", "newsvendor for the chain"]
+    quantiles = ["newsvendor by location", "interpolated quantile"]
+    found = {f"{rule} above robust": above(rule) for rule in [*rivals, *quantiles, "forecast alone"]}
     found |= {
         "forecast saves, against the last 60": saving("normal fit", ["last 60"]),
         "forecast saves, against the best baseline": saving("normal fit", BLIND | SEASONAL),
         "pooling saves, normal": saving("normal fit", ["normal by location"]),
-        "pooling saves, sample": saving("sample average", ["newsvendor by location"]),
-        "pooling saves, worst case": saving("robust", ["Scarf by location"]),
+        "pooling saves, sample": saving("sample average", quantiles),
         "cost as a share of the bound": above("robust", "bound") + 1,
     }
     if "robust, short" in means:
