@@ -21,6 +21,7 @@ import numpy as np
 
 import reading
 import riskpool as rp
+import sheet
 from baselines import printed_sdp, sample_average_lp
 from book.frames import load_explorer
 from cases import ROOT
@@ -216,6 +217,11 @@ def files():
     reading.main()
 
 
+def products():
+    print("\n## The buyer's sheet\n")
+    sheet.main()
+
+
 def sample_average():
     network, sample = experiments.experiment_network(4), experiments.draw_demand("exponential", 0)
     ours, stock = timed(partial(rp.sample_average_stock, network, sample))
@@ -227,7 +233,7 @@ def sample_average():
 
 def main():
     in_terms_of_t = [speed, gaps, limits]
-    others = [rsome, releases, sample_average, sliders, files]
+    others = [rsome, releases, sample_average, sliders, files, products]
     known = {work.__name__: work for work in in_terms_of_t + others}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("sections", nargs="*", help=f"any of {', '.join(known)}; by default all")
