@@ -46,11 +46,11 @@ def test_the_bakerys_verdicts(choice, level):
     assert abs(whole["normal fit above robust"]) < 5
     assert -10 < whole["newsvendor for the chain above robust"] < 5
     # Planning for pooling pays, and so does safety stock at the high service level.
-    assert low["pooling saves, normal"] > 0 and low["pooling saves, sample"] > 0
+    assert low["pooling saves, normal"] > 0 and low["pooling saves, scenarios"] > 0
     assert whole["interpolated quantile above robust"] > 0
     assert (whole["forecast alone above robust"] > 30) == (level == "high")
     # Against a baseline that knows the season, the forecast earns less than pooling.
-    assert 0 < whole["forecast saves, against the best baseline"] < whole["pooling saves, sample"]
+    assert 0 < whole["forecast saves, against the best baseline"] < whole["pooling saves, scenarios"]
     # The bound holds over half of the run.
     assert high["cost as a share of the bound"] < 100
     if level == "high":

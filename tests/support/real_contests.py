@@ -133,10 +133,10 @@ def figures(means):
     quantiles = ["newsvendor by location", "interpolated quantile"]
     found = {f"{rule} above robust": above(rule) for rule in [*rivals, *quantiles, "forecast alone"]}
     found |= {
-        "forecast saves, against the last 60": saving("normal fit", ["last 60"]),
+        "forecast saves, against no season": saving("normal fit", ["last 60"]),
         "forecast saves, against the best baseline": saving("normal fit", BLIND | SEASONAL),
         "pooling saves, normal": saving("normal fit", ["normal by location"]),
-        "pooling saves, sample": saving("sample average", quantiles),
+        "pooling saves, scenarios": saving("sample average", quantiles),
         "cost as a share of the bound": above("robust", "bound") + 1,
     }
     if "robust, short" in means:
