@@ -55,4 +55,6 @@ def main():
                 write_files(products)
             with ProcessPoolExecutor(1, multiprocessing.get_context("forkserver")) as pool:
                 planned, seconds, memory = pool.submit(run_notebook, folder, method).result()
-        print(f"| {products} | `{method}` | {planned} | {seconds:.0f} | {memory:,.0f} |", flush=True)
+        print(
+            f"| {products} | `{method}` | {planned} | {seconds:.0f} | {memory:,.0f} |", flush=True
+        )

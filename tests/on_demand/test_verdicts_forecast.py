@@ -50,7 +50,9 @@ def test_the_bakerys_verdicts(choice, level):
     assert whole["interpolated quantile above robust"] > 0
     assert (whole["forecast alone above robust"] > 30) == (level == "high")
     # Against a baseline that knows the season, the forecast earns less than pooling.
-    assert 0 < whole["forecast saves, against the best baseline"] < whole["pooling saves, scenarios"]
+    assert (
+        0 < whole["forecast saves, against the best baseline"] < whole["pooling saves, scenarios"]
+    )
     # The bound holds over half of the run.
     assert high["cost as a share of the bound"] < 100
     if level == "high":

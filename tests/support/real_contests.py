@@ -131,7 +131,9 @@ def figures(means):
 
     rivals = ["normal fit", "sample average", "newsvendor for the chain"]
     quantiles = ["newsvendor by location", "interpolated quantile"]
-    found = {f"{rule} above robust": above(rule) for rule in [*rivals, *quantiles, "forecast alone"]}
+    found = {
+        f"{rule} above robust": above(rule) for rule in [*rivals, *quantiles, "forecast alone"]
+    }
     found |= {
         "forecast saves, against no season": saving("normal fit", ["last 60"]),
         "forecast saves, against the best baseline": saving("normal fit", BLIND | SEASONAL),
