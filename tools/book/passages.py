@@ -32,8 +32,9 @@ def kind_of(node: nodes.Node) -> str | None:
         return "row"
     if isinstance(node, nodes.literal_block | addnodes.desc_signature):
         return "code"
-    is_prose = isinstance(node, nodes.paragraph) and not isinstance(node.parent, nodes.entry)
-    return "prose" if is_prose and "buttons" not in node["classes"] else None  # type: ignore[index]
+    if isinstance(node, nodes.paragraph) and not isinstance(node.parent, nodes.entry):
+        return None if "buttons" in node["classes"] else "prose"
+    return None
 
 
 def anchor_of(node: nodes.Node) -> str:
