@@ -5,7 +5,15 @@ from pathlib import Path
 
 import pandas as pd
 
-from real_contests import COSTS, bakery_histories, daily_costs, fill_rates, read_histories, summary
+from real_contests import (
+    COSTS,
+    OTHER_COSTS,
+    bakery_histories,
+    daily_costs,
+    fill_rates,
+    read_histories,
+    summary,
+)
 
 
 def table(runs):
@@ -35,12 +43,12 @@ def main():
         parser.error("--store is for the bakery: give no files")
     histories = read_histories(options.files) or bakery_histories()
     runs = {}
-    for level in COSTS:
+    for level in COSTS | OTHER_COSTS:
         runs[level] = {
             name: daily_costs(name, history, level, options.periods)
             for name, history in histories.items()
         }
-        print(f"\n{level} service level\n\n{table(runs[level])}", flush=True)
+        print(f"\n{level}\n\n{table(runs[level])}", flush=True)
     print("\nFill rates reached, by target\n")
     for name, history in histories.items():
         reached = fill_rates(name, history, options.periods).table()["fill rate"]

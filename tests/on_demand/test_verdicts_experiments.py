@@ -86,6 +86,13 @@ def test_ignoring_shipping_has_no_general_verdict(contests):
     within("p = 300, correlated, bound", by_city.loc["correlated", "bound"], 1.18, 1.2)
 
 
+def test_one_tuned_safety_factor_matches_the_normal_fit():
+    """Under normal demand, that closes the gap."""
+    books = [notebook("14", "tuned_factor", SEED=seed) for seed in SEEDS]
+    ratios = [nb.tuned_factor(p)[1] for nb in books for p in (10, 30, 300)]
+    within("tuned / normal fit", ratios, 0.99, 1.01)
+
+
 @pytest.mark.parametrize(("p", "low", "high"), [(30, 0.97, 1.03), (300, 1.25, 1.55)])
 def test_neither_the_method_nor_the_real_lanes_change_the_contest(p, low, high):
     nb = us()

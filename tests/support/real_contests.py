@@ -15,6 +15,11 @@ COSTS = {
     "moderate": {"local": 2, "spillover": 10, "holding": 12, "penalty": 40},
     "high": {"local": 0, "spillover": 2, "holding": 1, "penalty": 20},
 }
+OTHER_COSTS = {
+    "99% service": COSTS["high"] | {"penalty": 99},
+    "dear shipping": COSTS["high"] | {"spillover": 15},
+}
+MARKUPS = np.arange(0.9, 1.8, 0.025)
 TEST_PERIODS = {"weekdays": 500, "bakery": 365}  # otherwise the later half, up to the first
 SHORT_RECORD = 20
 WINDOWS = 21
@@ -51,6 +56,18 @@ def newsvendor_for_the_chain(network, past, forecast):
     """Pooling on a napkin: the critical quantile of total demand, shared out by forecast."""
     total = forecast.scenarios.sum(axis=1).quantile(service_level(network))
     return total * forecast.mean / forecast.mean.sum()
+
+
+def tuned_markup(network, history):
+    """Each period's cost of the forecast times whichever factor had cost least until then."""
+    errors = rp.forecast(history, window=len(history)).errors
+    demand = history.loc[errors.index].to_numpy()
+    # The nested cost depends only on demand less stock, apart from the local sales.
+    beyond = [demand - factor * (demand - errors.to_numpy()) for factor in MARKUPS]
+    costs = [network.cost(0 * demand[0], rows) - rows @ network.local for rows in beyond]
+    costs = pd.DataFrame(np.transpose(costs), errors.index)
+    best = costs.cumsum().shift(fill_value=0).idxmin(axis=1)
+    return pd.Series(costs.to_numpy()[np.arange(len(costs)), best], errors.index)
 
 
 def like_periods(past, forecast):
@@ -90,11 +107,12 @@ def usual_periods(name, history):
 
 def daily_costs(name, history, level, periods=None):
     """Each rule's cost in each test period, and the robust plan's bound."""
-    network = rp.Network.two_level(history.columns, **COSTS[level])
+    network = rp.Network.two_level(history.columns, **(COSTS | OTHER_COSTS)[level])
     periods = periods or usual_periods(name, history)
     play = partial(rp.compare, network, history, periods=periods, progress=False)
     contest = play(RIVALS)
     costs = contest.costs.assign(bound=contest.bounds["robust"])
+    costs["tuned markup"] = tuned_markup(network, history)
     if level == "high":  # where a short record should matter most
         short = play(window=SHORT_RECORD, only=["robust", "normal fit", "sample average"])
         costs = costs.join(short.costs.assign(bound=short.bounds["robust"]).add_suffix(", short"))
@@ -129,7 +147,7 @@ def figures(means):
     def saving(rule, baselines):
         return 1 - means[rule] / means[list(baselines)].min(axis=1)
 
-    rivals = ["normal fit", "sample average", "newsvendor for the chain"]
+    rivals = ["normal fit", "sample average", "newsvendor for the chain", "tuned markup"]
     quantiles = ["newsvendor by location", "interpolated quantile"]
     found = {
         f"{rule} above robust": above(rule) for rule in [*rivals, *quantiles, "forecast alone"]
