@@ -33,7 +33,11 @@ def test_the_stored_costs_are_todays():
     stored = pd.read_csv(ROOT / "notebooks/data/bakery-contest.csv", index_col=[0, 1])
     for level in COSTS:
         fresh = costs("as in the notebook", level)
-        np.testing.assert_allclose(stored.loc[level, fresh.columns], fresh, rtol=2e-3, atol=1)
+        kept = stored.loc[level, fresh.columns]
+        np.testing.assert_allclose(kept.mean(), fresh.mean(), rtol=1e-3)
+        # Several stocks can tie for the sample average, and rounding error picks among them.
+        unique = [name for name in fresh if "sample average" not in name]
+        np.testing.assert_allclose(kept[unique], fresh[unique], rtol=2e-3, atol=1)
 
 
 @pytest.mark.parametrize("level", COSTS)
@@ -45,14 +49,14 @@ def test_the_bakerys_verdicts(choice, level):
     # The robust plan is about level with a normal fit, and with the best simple rule.
     assert abs(whole["normal fit above robust"]) < 5
     assert -10 < whole["newsvendor for the chain above robust"] < 5
-    # Planning for pooling pays, and so does safety stock at the high service level.
+    assert -10 < whole["tuned markup above robust"] < 0
+    # Pooling pays against the textbook's quantile, and so does safety stock at the high level.
     assert low["pooling saves, normal"] > 0 and low["pooling saves, scenarios"] > 0
     assert whole["interpolated quantile above robust"] > 0
     assert (whole["forecast alone above robust"] > 30) == (level == "high")
-    # Against a baseline that knows the season, the forecast earns less than pooling.
-    assert (
-        0 < whole["forecast saves, against the best baseline"] < whole["pooling saves, scenarios"]
-    )
+    # A tuned markup does as well as a model of shipping.
+    assert whole["tuned markup above robust"] < whole["sample average above robust"] + 2
+    assert 0 < whole["forecast saves, against the best baseline"] < 20
     # The bound holds over half of the run.
     assert high["cost as a share of the bound"] < 100
     if level == "high":

@@ -19,7 +19,8 @@ def sample_average_stock(network: Network, history: Any) -> pd.Series:
 
     Each cluster's mean shortfall is a convex, piecewise linear function of that cluster's stock.
     A small LP sees a few lines of each, and gets more near its answer until none is missing
-    there. So the result is the full LP's optimum, also with few or tied rows.
+    there. So the result is the full LP's optimum, also with few or tied rows. Where several
+    stocks share that optimum, rounding error picks one.
 
     >>> one = Network.two_level(1, local=0, spillover=0, holding=1, penalty=2)
     >>> sample_average_stock(one, [10, 20, 30, 40]).round(6).tolist()
