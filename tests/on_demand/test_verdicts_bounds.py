@@ -208,8 +208,9 @@ def random_channels(stores, random):
     return rp.Moments(mean, np.outer(sd, sd) * (rho + (1 - rho) * np.eye(2 * stores)))
 
 
-def test_the_omnichannel_bound_is_up_to_a_quarter_high_and_its_stock_within_2_per_cent():
-    random, rows = np.random.default_rng(1), []
+@pytest.mark.parametrize("seed", [1, 2, 3])
+def test_the_omnichannel_stock_is_far_better_than_its_bound(seed):
+    random, rows = np.random.default_rng(seed), []
     demands = [random_channels(stores, random) for stores in (1, 1, 1, 1, 2, 2, 2, 2, 3)]
     for costs, demand in itertools.product(OMNICHANNEL_COSTS, demands):
         bound, best = (omnichannel(costs, demand, method) for method in ("sdp", "exact"))

@@ -66,6 +66,14 @@ def test_the_bakerys_verdicts(choice, level):
         assert (quarters["robust"] > quarters["bound"]).any()
 
 
+@pytest.mark.parametrize("choice", ["as in the notebook", "half of the stores"])
+def test_at_other_costs_the_simple_rules_change_places(choice):
+    assert summary(costs(choice, "99% service"))["whole"]["tuned markup above robust"] < 0
+    dear = summary(costs(choice, "dear shipping"))
+    assert dear["low"]["newsvendor for the chain above robust"] > 10
+    assert abs(dear["whole"]["newsvendor by location above robust"]) < 5
+
+
 @pytest.mark.parametrize("seed", range(5))
 def test_the_trend_rewards_no_safety_stock_and_a_shuffle_does_not(seed):
     nb = notebook("15", "tuesdays rules networks")

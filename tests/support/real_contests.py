@@ -1,5 +1,6 @@
 """Long contests on real histories, against the strongest simple rules that we know."""
 
+import warnings
 from functools import partial
 from pathlib import Path
 from types import SimpleNamespace
@@ -60,7 +61,8 @@ def newsvendor_for_the_chain(network, past, forecast):
 
 def tuned_markup(network, history):
     """Each period's cost of the forecast times whichever factor had cost least until then."""
-    errors = rp.forecast(history, window=len(history)).errors
+    with warnings.catch_warnings(action="ignore", category=rp.ForecastWarning):  # of the next day
+        errors = rp.forecast(history, window=len(history)).errors
     demand = history.loc[errors.index].to_numpy()
     # The nested cost depends only on demand less stock, apart from the local sales.
     beyond = [demand - factor * (demand - errors.to_numpy()) for factor in MARKUPS]
