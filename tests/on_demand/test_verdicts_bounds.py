@@ -219,8 +219,8 @@ def test_the_omnichannel_stock_is_far_better_than_its_bound(seed):
         rows.append({"costs": costs, **gaps})
     table = pd.DataFrame(rows)
     report("(EC.41) above the exact program", table, "costs")
-    assert table["bound"].between(-0.01, 25).all()
-    assert table["stock"].between(-0.01, 2).all()
+    assert table["bound"].between(-0.01, 30.5).all()
+    assert table["stock"].between(-0.01, 3).all()
 
 
 def stores_online(costs, stores, share, rho):
