@@ -66,8 +66,8 @@ def trials(path: Path, only: Sequence[int] = ()) -> Iterator[Trial]:
 
 
 def _only_draws(source: str, tags: set[str]) -> bool:
-    """Folded cells and sliders hold no checks, and would only slow each trial."""
-    return "hide-input" in tags or "Explorer(" in source
+    """Folded figures and sliders hold no checks, and would only slow each trial."""
+    return ("hide-input" in tags and "plt.show()" in source) or "Explorer(" in source
 
 
 def _execute(sources: list[str], names: dict[str, Any], folder: Path) -> None:
