@@ -107,7 +107,20 @@ def test_a_rush_in_one_year_is_no_yearly_event():
 
 @pytest.mark.parametrize(
     "frequency",
-    ["ME", "MS", "BME", "BMS", "SME", "SMS", "SMS-16", "BQE", "QS", "BYE", "WOM-2TUE", "LWOM-FRI"]
+    [
+        "ME",
+        "MS",
+        "BME",
+        "BMS",
+        "SME",
+        "SMS",
+        "SMS-16",
+        "BQE",
+        "QS",
+        "BYE",
+        "WOM-2TUE",
+        pd.offsets.LastWeekOfMonth(weekday=4),
+    ]
     + ["2W-FRI", "4W-MON", "2MS", "10D"],
 )
 def test_the_next_date_follows_the_calendar(frequency):
